@@ -223,7 +223,7 @@ class FleetSharingTest extends FleetTest {
             new ResolverModule() {
               @Override
               public boolean prepare(QueryContext query) {
-                query.setAnchored(true);
+                query.setAnchor(org.xbill.DNS.Name.root);
 
                 return true;
               }

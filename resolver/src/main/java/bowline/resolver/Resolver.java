@@ -8,9 +8,7 @@ import bowline.resolver.cache.maintenance.Checkpoints;
 import bowline.resolver.cache.refresh.Refresher;
 import bowline.resolver.cache.rules.CacheRules;
 import bowline.resolver.cache.shared.ModuleCounters;
-import bowline.resolver.cache.zones.ZoneChanges;
 import bowline.resolver.chain.ModuleChain;
-import bowline.resolver.chain.RoutedZones;
 import bowline.resolver.chain.Settings;
 import bowline.resolver.config.ConfigEnvironment;
 import bowline.resolver.server.Pipeline;
@@ -19,10 +17,8 @@ import bowline.resolver.server.listeners.Listeners;
 import bowline.resolver.upstream.Upstream;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Name;
 
 /**
  * A resolver under one configuration, which owns its cache, modules and listeners. It starts with
@@ -42,9 +38,7 @@ public final class Resolver implements AutoCloseable {
   private final Pipeline pipeline;
   private final CacheRules rules;
   private final Checkpoints checkpoints;
-  private final ZoneChanges zoneChanges;
   private @Nullable Resolver predecessor;
-  private volatile Runnable afterDraining = () -> {};
 
   /** Makes a resolver that gives each UDP address so many threads. */
   public Resolver(InstantSource clock, int threads, ConfigEnvironment environment) {
@@ -83,7 +77,6 @@ public final class Resolver implements AutoCloseable {
                 : new Listeners(previous.listeners()));
     rules = new CacheRules(records, cache);
     checkpoints = new Checkpoints(clock, cache);
-    zoneChanges = new ZoneChanges(settings, records);
     modules = new Modules(context);
     cache.afterConfiguration(this::shareCounters);
     cache.onOpen(_ -> cache.afterConfiguration(this::shareCounters));
@@ -139,18 +132,7 @@ public final class Resolver implements AutoCloseable {
       checkpoints.takeOver(earlier.checkpoints);
     }
     dispatcher().switchTo(pipeline);
-    boolean overlaps = earlier != null && !earlier.pipeline.isIdle();
-    List<Name> cleared = clearChangedZones();
-    if (earlier != null && overlaps && !cleared.isEmpty()) {
-      // A query under way may yet follow an alias into such a zone, by the earlier route.
-      earlier.afterDraining = () -> cleared.forEach(zoneChanges::clear);
-    }
     listeners().start();
-  }
-
-  /** Clears the zones whose route or anchor has changed, and returns them. */
-  public List<Name> clearChangedZones() {
-    return zoneChanges.update(modules.find(RoutedZones.class).orElse(null));
   }
 
   /** Leaves its ports, unless a successor has them, and waits until it has answered all it took. */
@@ -161,7 +143,6 @@ public final class Resolver implements AutoCloseable {
     while (!(listeners().isDrained() && pipeline.isIdle()) && System.nanoTime() - deadline < 0) {
       LockSupport.parkNanos(DRAIN_POLL.toNanos());
     }
-    afterDraining.run();
   }
 
   /** Stops listening and unloads the modules, but leaves the cache open for a console's command. */

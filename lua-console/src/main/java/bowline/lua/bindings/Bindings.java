@@ -44,7 +44,6 @@ public final class Bindings implements AutoCloseable {
     this.resolver = resolver;
 
     this.controlSockets = controlSockets;
-    lua.afterEachCommand(resolver::clearChangedZones);
     lua.beforeChangingUser(resolver.listeners()::reserve);
     policyObjects = new PolicyObjects(lua, context().settings());
     modules = new ModuleLoader(lua, resolver.modules(), policyObjects);

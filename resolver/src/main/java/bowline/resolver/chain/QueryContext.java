@@ -24,7 +24,7 @@ public final class QueryContext {
 
   // What the decisions start from. Aliases and subqueries inherit the first three.
   private Route inheritedRoute = Route.RECURSION;
-  private int inheritedPartition;
+  private boolean inheritsRoute;
   private int inheritedFlags;
   private boolean bypassesCache;
   private @Nullable QueryContext original;
@@ -39,10 +39,10 @@ public final class QueryContext {
   private boolean admitted;
   private boolean overridesSpecialUse;
   private Route route = Route.RECURSION;
-  private int partition;
+  private boolean routeOfSomeClients;
   private int flags;
   private @Nullable Name privateZone;
-  private boolean anchored;
+  private @Nullable Name anchor;
   private ZoneRule rule = ZoneRule.UNCACHED;
   private @Nullable StalePolicy stalePolicy;
   private long delay;
@@ -128,25 +128,37 @@ public final class QueryContext {
     return route;
   }
 
-  /** The part of the cache that holds this route's answers; 0 is the one all clients share. */
+  /** The part of the cache that holds the answers of this route, as they are validated here. */
   public int partition() {
-    return partition;
+    return routeOfSomeClients ? route.partition(name, validating() ? anchor : null) : 0;
   }
 
-  /** Chooses the route. One that only some clients take needs a cache partition of its own. */
-  public void routeTo(Route newRoute, boolean ownPartition) {
+  /** The part whose entries answer too, since they were stored without a route. */
+  public int routelessPartition() {
+    return routeOfSomeClients ? route.addressPartition() : 0;
+  }
+
+  /** What {@link #partition} stands for, in printable ASCII. */
+  public String routeText() {
+    return route + (validating() ? ", validated from " + anchor : "");
+  }
+
+  /**
+   * Chooses the route. One that only some clients take never gets the others' routeless entries.
+   */
+  public void routeTo(Route newRoute, boolean ofSomeClients) {
     route = newRoute;
-    partition = ownPartition ? newRoute.partition() : 0;
+    routeOfSomeClients = ofSomeClients;
   }
 
   /** Has aliases and subqueries take the present route too, unless a rule names another. */
   public void inheritRoute() {
     inheritedRoute = route;
-    inheritedPartition = partition;
+    inheritsRoute = routeOfSomeClients;
   }
 
   public boolean inheritsRoute() {
-    return inheritedPartition != 0;
+    return inheritsRoute;
   }
 
   /** The bits of the flags in force. */
@@ -216,14 +228,17 @@ public final class QueryContext {
     privateZone = zone;
   }
 
-  /** Says whether a trust anchor covers the name. */
-  public void setAnchored(boolean covered) {
-    anchored = covered;
+  /** Says which zone's trust anchor covers the name, if any does. */
+  public void setAnchor(@Nullable Name zone) {
+    anchor = zone;
   }
 
   /** Whether this process validates the name; a client's CD bit may still waive the result. */
   public boolean validating() {
-    return anchored && route.validates();
+    // Both zones hold the name, so the longer lies in the shorter.
+    return anchor != null
+        && route.validates()
+        && (privateZone == null || anchor.length() >= privateZone.length());
   }
 
   /** Whether a reply that is made of an entry with this status alone may carry AD. */
@@ -293,7 +308,7 @@ public final class QueryContext {
   }
 
   public Key key() {
-    return Key.of(name.toBytes(), type, partition);
+    return Key.of(name.toBytes(), type, partition());
   }
 
   /** A new question that renews this one's entry by the same route. */
@@ -307,8 +322,8 @@ public final class QueryContext {
     copy.client = client.copy();
     copy.recursionDesired = true;
     copy.inheritedRoute = route;
-    copy.inheritedPartition = partition;
-    copy.routeForThisNameOnly = routeForThisNameOnly || inheritedPartition == 0;
+    copy.inheritsRoute = routeOfSomeClients;
+    copy.routeForThisNameOnly = routeForThisNameOnly || !inheritsRoute;
     copy.keepUntil = keepUntil;
     return copy;
   }
@@ -332,7 +347,7 @@ public final class QueryContext {
     derived.type = otherType;
     if (routeForThisNameOnly) {
       derived.inheritedRoute = Route.RECURSION;
-      derived.inheritedPartition = 0;
+      derived.inheritsRoute = false;
     }
     return derived;
   }
@@ -341,10 +356,10 @@ public final class QueryContext {
     admitted = purpose != Purpose.CLIENT || settings.admits(client);
     overridesSpecialUse = false;
     route = inheritedRoute;
-    partition = inheritedPartition;
+    routeOfSomeClients = inheritsRoute;
     flags = settings.flags() | inheritedFlags;
     privateZone = null;
-    anchored = false;
+    anchor = null;
     rule = ZoneRule.UNCACHED;
     stalePolicy = null;
     delay = 0;
@@ -361,7 +376,7 @@ public final class QueryContext {
     recursionDesired = earlier.recursionDesired;
     checkingDisabled = earlier.checkingDisabled;
     inheritedRoute = earlier.inheritedRoute;
-    inheritedPartition = earlier.inheritedPartition;
+    inheritsRoute = earlier.inheritsRoute;
     inheritedFlags = earlier.inheritedFlags;
     bypassesCache = earlier.bypassesCache;
   }

@@ -1,23 +1,53 @@
 package bowline.resolver.chain;
 
+import bowline.UserError;
+import bowline.resolver.dns.text.Names;
+import bowline.resolver.dns.wire.WireName;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
+import java.util.Locale;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Name;
 
-/** Who answers for a name: some forwarders, or with none, the servers that delegations lead to. */
+/**
+ * Who answers for a name: some forwarders, or with none, the servers that delegations lead to. It
+ * is immutable. Two routes are equal if they may serve each other's answers.
+ */
 public final class Route {
   public static final Route RECURSION = new Route(List.of(), true);
 
   private final List<Server> forwarders;
   private final boolean validates;
-  private final int partition;
+  private final RouteIdentity identity;
+  private final long hash;
+  private final int addressPartition;
+  private final boolean isPublic;
 
   /** A route whose answers are validated (FORWARD), or taken as they are (STUB). */
   public Route(List<Server> forwarders, boolean validates) {
+    this(forwarders, validates, RouteIdentity.of(forwarders));
+  }
+
+  private Route(List<Server> forwarders, boolean validates, RouteIdentity identity) {
     this.forwarders = List.copyOf(forwarders);
     this.validates = validates;
-    this.partition = partitionOf(forwarders);
+    this.identity = identity;
+    hash = identity.hash();
+    addressPartition = addressPartitionOf(forwarders);
+    isPublic = !forwarders.stream().allMatch(Route::isPrivate);
+  }
+
+  /** This route, sharing its entries with all others of that name instead. */
+  public Route sharedAs(String name) {
+    if (!name.matches("[\\w.-]{1,63}")) {
+      throw new UserError(
+          Names.quote(name)
+              + " cannot name shared routes; use 1 to 63 letters, digits, dots, dashes and"
+              + " underscores");
+    }
+    return new Route(
+        forwarders, validates, new RouteIdentity(List.of(), name.toLowerCase(Locale.ROOT)));
   }
 
   public List<Server> forwarders() {
@@ -32,25 +62,50 @@ public final class Route {
     return validates;
   }
 
-  /** A number, never 0, that every process derives alike from the same set of addresses. */
-  public int partition() {
-    return partition;
+  /** Tells whether one of its forwarders is outside the loopback and private ranges. */
+  public boolean isPublic() {
+    return isPublic;
+  }
+
+  /**
+   * The partition, never 0, that every process derives alike for a name's answers on this route.
+   *
+   * @param anchor the zone at or above the name from which they are validated, if they are
+   */
+  int partition(WireName name, @Nullable Name anchor) {
+    int end = name.length();
+    long sum =
+        RouteIdentity.add(hash, name.array(), anchor == null ? end : end - anchor.length(), end);
+    int folded = (int) (sum ^ sum >>> Integer.SIZE);
+    return folded == 0 ? 1 : folded;
+  }
+
+  /** Where formats 1 to 3 hold the answers of a route that only some clients take. */
+  int addressPartition() {
+    return addressPartition;
   }
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Route that
-        && partition == that.partition
-        && validates == that.validates;
+    return other instanceof Route that && hash == that.hash && validates == that.validates;
   }
 
   @Override
   public int hashCode() {
-    return partition;
+    return Long.hashCode(hash);
   }
 
-  /** Stored keys hold the result, so the recipe must never change. */
-  private static int partitionOf(List<Server> forwarders) {
+  /** Says who is asked, in printable ASCII. */
+  @Override
+  public String toString() {
+    return identity.text();
+  }
+
+  private static boolean isPrivate(Server server) {
+    return Subnet.LOCAL.stream().anyMatch(local -> local.contains(server.address().getAddress()));
+  }
+
+  private static int addressPartitionOf(List<Server> forwarders) {
     CRC32C crc = new CRC32C();
     forwarders.stream()
         .map(Server::toString)

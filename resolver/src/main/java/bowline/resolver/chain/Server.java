@@ -13,8 +13,9 @@ import org.jspecify.annotations.Nullable;
  * A server to ask.
  *
  * @param channel the only way to reach it; null for plain UDP and TCP
+ * @param name the host name that TLS asks it for, in lower case; empty if there is none
  */
-public record Server(InetSocketAddress address, @Nullable Channel channel) {
+public record Server(InetSocketAddress address, @Nullable Channel channel, String name) {
   public static final int DNS_PORT = 53;
 
   /** An authenticated connection to one server, which many threads use at once. */
@@ -30,6 +31,10 @@ public record Server(InetSocketAddress address, @Nullable Channel channel) {
 
   public Server(InetSocketAddress address) {
     this(address, null);
+  }
+
+  public Server(InetSocketAddress address, @Nullable Channel channel) {
+    this(address, channel, "");
   }
 
   /** Reads {@code ip}, {@code ip@port} or {@code ip#port}; a host name is never looked up. */

@@ -8,6 +8,7 @@ import bowline.lua.Options;
 import bowline.lua.bindings.query.PolicyObjects;
 import bowline.resolver.chain.Route;
 import bowline.resolver.chain.Server;
+import bowline.resolver.dns.text.Names;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.net.tls.Authentication;
 import bowline.resolver.net.tls.TlsChannel;
@@ -15,6 +16,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -115,6 +117,7 @@ final class TlsForward {
     }
     TlsChannel channel = new TlsChannel(target.address, authentication);
     lua.onClose(channel::disconnect);
-    return new Server(target.address, channel);
+    String name = target.hostname == null ? "" : Names.parse(target.hostname).toString(true);
+    return new Server(target.address, channel, name.toLowerCase(Locale.ROOT));
   }
 }

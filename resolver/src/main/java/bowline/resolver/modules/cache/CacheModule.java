@@ -237,7 +237,7 @@ final class CacheModule implements ResolverModule {
             | (query.validating() ? 2 : 0)
             | (query.partition() != 0 ? 4 : 0)
             | (query.has(Flag.NO_CACHE) ? 8 : 0);
-    return Key.of(query.name().toBytes(), query.type(), query.route().partition() << 4 | queryBits);
+    return Key.of(query.name().toBytes(), query.type(), query.route().hashCode() << 4 | queryBits);
   }
 
   /** Defines the module. */

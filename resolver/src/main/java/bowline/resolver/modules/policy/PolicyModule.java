@@ -13,27 +13,22 @@ import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
-import bowline.resolver.chain.Route;
-import bowline.resolver.chain.RoutedZones;
 import bowline.resolver.chain.Subnet;
 import com.google.auto.service.AutoService;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Name;
 
 /**
  * Tries the rules in order until one gives an action, and then, unless that was a reply, the views
  * likewise. One thread changes the lists, and any may resolve meanwhile.
  */
-public final class PolicyModule implements ResolverModule, RoutedZones {
+public final class PolicyModule implements ResolverModule {
   private final Mirrors mirrors = new Mirrors();
   private volatile RuleSequence rules = RuleSequence.of(List.of());
   private volatile RuleSequence views = RuleSequence.of(List.of());
   private volatile AnswerTriggers answerTriggers = new AnswerTriggers(rules, views);
-  private @Nullable List<Name> routedZones;
   private int nextId;
 
   /** Appends a rule for all clients. */
@@ -43,7 +38,6 @@ public final class PolicyModule implements ResolverModule, RoutedZones {
 
   public synchronized ActiveRule add(ActiveRule entry) {
     rules = rules.plus(entry);
-    routedZones = null;
     answerTriggers = answerTriggers.after(entry, rules, views);
     return entry;
   }
@@ -60,7 +54,6 @@ public final class PolicyModule implements ResolverModule, RoutedZones {
 
   public synchronized void setRules(List<ActiveRule> inOrder) {
     rules = RuleSequence.of(inOrder);
-    routedZones = null;
     answerTriggers = new AnswerTriggers(rules, views);
   }
 
@@ -104,20 +97,6 @@ public final class PolicyModule implements ResolverModule, RoutedZones {
   public synchronized void removeViews() {
     views = RuleSequence.of(List.of());
     answerTriggers = new AnswerTriggers(rules, views);
-  }
-
-  /** Views do not count, since each of their routes has a partition of its own. */
-  @Override
-  public synchronized List<Name> routedZones() {
-    if (routedZones == null) {
-      routedZones = rules.stream().flatMap(entry -> entry.rule().routedZones().stream()).toList();
-    }
-    return routedZones;
-  }
-
-  @Override
-  public Function<Name, Route> routes() {
-    return new RouteIndex(rules)::routeOf;
   }
 
   @Override

@@ -26,7 +26,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.xbill.DNS.ExtendedErrorCodeOption;
-import org.xbill.DNS.Name;
 import org.xbill.DNS.Type;
 
 /**
@@ -60,9 +59,7 @@ final class ValidateModule implements ResolverModule {
 
   @Override
   public boolean prepare(QueryContext query) {
-    Name anchor = anchors.covering(query.name(), query.type());
-    Name privateZone = query.privateZone();
-    query.setAnchored(anchor != null && (privateZone == null || anchor.subdomain(privateZone)));
+    query.setAnchor(anchors.covering(query.name(), query.type()));
     return true;
   }
 
