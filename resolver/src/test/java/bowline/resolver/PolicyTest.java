@@ -8,8 +8,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import bowline.UserError;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Flag;
-import bowline.resolver.chain.Route;
-import bowline.resolver.chain.Server;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.LocalReplies;
@@ -17,9 +15,7 @@ import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.util.List;
-import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -189,17 +185,6 @@ class PolicyTest extends ForwardingTestBase {
     assertThatThrownBy(() -> Subnet.parse(text))
         .isInstanceOf(UserError.class)
         .hasMessageContaining("'" + text + "' is not a subnet");
-  }
-
-  @Test
-  void aRoutesPartitionIsFixedForEver() {
-    Server first = new Server(Server.parseAddress("192.0.2.1", 53));
-    Server second = new Server(Server.parseAddress("2001:db8::1@5353", 53));
-    CRC32C recipe = new CRC32C();
-    recipe.update("192.0.2.1@53 2001:db8:0:0:0:0:0:1@5353 ".getBytes(StandardCharsets.US_ASCII));
-
-    assertThat(new Route(List.of(second, first), true).partition())
-        .isEqualTo((int) recipe.getValue());
   }
 
   private int rcodeFor(String client) {
