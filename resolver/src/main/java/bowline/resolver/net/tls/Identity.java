@@ -101,7 +101,7 @@ public final class Identity {
     return secure(accepted, List.of(Authentication.ALPN));
   }
 
-  /** The same for other protocols. The connection's writes must take all that they are given. */
+  /** The same for other protocols. The connection's writes must wait or queue. */
   public ByteChannel secure(ByteChannel accepted, List<String> protocols) {
     return new TlsServerChannel(accepted, newEngine(protocols), sendBuffers);
   }

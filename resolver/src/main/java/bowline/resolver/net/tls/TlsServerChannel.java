@@ -11,8 +11,8 @@ import javax.net.ssl.SSLEngineResult.HandshakeStatus;
 import javax.net.ssl.SSLException;
 
 /**
- * The server's end of TLS on a channel whose writes take all that they are given. One thread reads,
- * and any may write.
+ * The server's end of TLS on a channel whose writes wait or queue. One thread reads, and any may
+ * write.
  *
  * <p>Clients put each query in a record of its own. {@code SSLSocket} would spend two system calls
  * on each record and return only that one. A read here takes all that have arrived, so that their
@@ -74,7 +74,9 @@ final class TlsServerChannel implements ByteChannel {
         result = engine.wrap(from, records.clear());
         boolean worked = runTasks(result);
         if (records.flip().hasRemaining()) {
-          socket.write(records);
+          while (records.hasRemaining()) {
+            socket.write(records);
+          }
         } else if (!worked && from.hasRemaining()) {
           throw new SSLException("cannot send: " + result);
         } else if (!worked) {

@@ -160,7 +160,10 @@ final class Connection implements Connections.Open {
     try {
       progressAt = System.nanoTime();
       blockedOnWrite = true;
-      channel.write(ByteBuffer.wrap(bytes, 0, length));
+      // On a virtual thread, even a blocking channel takes only what fits in the kernel's buffer.
+      for (ByteBuffer rest = ByteBuffer.wrap(bytes, 0, length); rest.hasRemaining(); ) {
+        channel.write(rest);
+      }
     } finally {
       blockedOnWrite = false;
       writing.unlock();

@@ -21,6 +21,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.nio.channels.ByteChannel;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.util.Base64;
@@ -90,7 +91,7 @@ abstract class EncryptedTestBase {
             .listenStream(
                 new Listener.Endpoint(any, "tls", "tcp", false),
                 Client.Transport.TLS,
-                socket -> credentials.current().identity().secure(socket));
+                EncryptedTestBase::secureAsServer);
     httpPort = http.endpoint().address().getPort();
     tlsPort = stream.endpoint().address().getPort();
   }
@@ -122,6 +123,10 @@ abstract class EncryptedTestBase {
   static SSLSocket secure(Socket socket) throws IOException {
     return (SSLSocket)
         trust.getSocketFactory().createSocket(socket, "dns.example", socket.getPort(), true);
+  }
+
+  static ByteChannel secureAsServer(ByteChannel socket) throws IOException {
+    return credentials.current().identity().secure(socket, List.of());
   }
 
   static SSLSocket connect(int port) throws IOException {
