@@ -33,12 +33,11 @@ import org.xbill.DNS.Type;
 
 /** An authoritative zone with an SOA, signed on demand with NSEC if it has a key. */
 public final class MockZone {
-  private static final Instant INCEPTION = Instant.parse("2025-01-01T00:00:00Z");
-
   private final Name apex;
   private final List<Record> records = new CopyOnWriteArrayList<>();
   private KeyPair pair;
   private DNSKEYRecord key;
+  private volatile Instant inception = Instant.parse("2025-01-01T00:00:00Z");
   private volatile Instant expiry = Instant.parse("2030-01-01T00:00:00Z");
 
   public MockZone(String apex, String... lines) {
@@ -88,6 +87,10 @@ public final class MockZone {
     return new DSRecord(apex, DClass.IN, 3600, DNSSEC.Digest.SHA256, key);
   }
 
+  public void startSignaturesAt(Instant start) {
+    inception = start;
+  }
+
   public void expireSignaturesAt(Instant end) {
     expiry = end;
   }
@@ -103,7 +106,7 @@ public final class MockZone {
 
   public Record sign(List<Record> set) {
     try {
-      return DNSSEC.sign(new RRset(set), key, pair.getPrivate(), INCEPTION, expiry);
+      return DNSSEC.sign(new RRset(set), key, pair.getPrivate(), inception, expiry);
     } catch (DNSSEC.DNSSECException e) {
       throw new AssertionError(e);
     }
@@ -117,7 +120,7 @@ public final class MockZone {
     out.writeU8(owner.labels() - 1);
     out.writeU32(ttl);
     out.writeU32(expiry.getEpochSecond());
-    out.writeU32(INCEPTION.getEpochSecond());
+    out.writeU32(inception.getEpochSecond());
     out.writeU16(key.getFootprint());
     apex.toWireCanonical(out);
     try {
@@ -160,7 +163,8 @@ public final class MockZone {
       encloser = new Name(encloser, 1);
     }
     Name source = encloser.equals(name) ? name : name.wild(name.labels() - encloser.labels());
-    List<Record> found = set(source, unsigned(source, Type.CNAME).isEmpty() ? type : Type.CNAME);
+    int given = type == Type.ANY && owners().contains(source) ? typesAt(source)[0] : type;
+    List<Record> found = set(source, unsigned(source, Type.CNAME).isEmpty() ? given : Type.CNAME);
     found.forEach(record -> reply.addRecord(record.withName(name), Section.ANSWER));
     Set<Name> proofs = new LinkedHashSet<>();
     if (!source.equals(name)) {

@@ -47,6 +47,9 @@ public abstract sealed class DenialChain permits NsecChain, Nsec3Chain {
   public static @Nullable DenialChain of(
       Name zone, List<RecordSet> proofs, BooleanSupplier allowance) {
     for (RecordSet proof : proofs) {
+      if (isExpanded(proof)) {
+        continue;
+      }
       if (proof.type() == Type.NSEC) {
         return new NsecChain(zone, _ -> proofs);
       }
@@ -115,6 +118,14 @@ public abstract sealed class DenialChain permits NsecChain, Nsec3Chain {
   /** Whether the chain is too expensive to hash, so that its zone's denials count as insecure. */
   public boolean isTooCostly() {
     return false;
+  }
+
+  /**
+   * A wildcard's record has a valid signature under any owner, from which it would deny whatever
+   * follows. So it proves nothing there (RFC 4035 §5.3.4, RFC 4592 §4.7).
+   */
+  static boolean isExpanded(RecordSet proof) {
+    return SignatureValidator.wildcardParent(proof) != null;
   }
 
   /** Whether the closest encloser must be proven by a record of its own, as with NSEC3. */

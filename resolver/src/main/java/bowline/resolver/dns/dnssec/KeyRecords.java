@@ -53,6 +53,11 @@ public final class KeyRecords {
                 == DNSSEC.Digest.algLength(digestType(pointer)));
   }
 
+  /** Tells whether a record is a DS of a supported algorithm, but with an unknown digest type. */
+  public static boolean hasUnknownDigest(ResourceRecord pointer) {
+    return isDs(pointer) && hasKnownAlgorithm(pointer) && !isSupported(pointer);
+  }
+
   /** The key tag of a DS or DNSKEY record (RFC 4034, appendix B). */
   public static int keyTag(ResourceRecord pointer) {
     byte[] data = pointer.data().array();
@@ -134,9 +139,13 @@ public final class KeyRecords {
   }
 
   private static boolean isSupported(ResourceRecord record) {
-    return record.data().length() >= FIXED_BYTES
-        && SignatureAlgorithm.of(algorithm(record)) != null
+    return hasKnownAlgorithm(record)
         && (isDs(record) ? DIGESTS.containsKey(digestType(record)) : record.type() == Type.DNSKEY);
+  }
+
+  private static boolean hasKnownAlgorithm(ResourceRecord record) {
+    return record.data().length() >= FIXED_BYTES
+        && SignatureAlgorithm.of(algorithm(record)) != null;
   }
 
   private static boolean isKeyWith(ResourceRecord record, int flag) {

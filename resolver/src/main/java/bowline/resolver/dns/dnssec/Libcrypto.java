@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * long}, so that all functions share one stub. Any thread may call.
  */
 final class Libcrypto {
-  private static final List<String> FILES = List.of("libcrypto.so.3", "libcrypto.so.1.1");
+  private static final List<String> FILES =
+      List.of("libcrypto.so.4", "libcrypto.so.3", "libcrypto.so.1.1");
 
   private static final long INIT_NO_LOAD_CONFIG = 0x80;
 
@@ -122,9 +123,9 @@ final class Libcrypto {
             .log(
                 Level.INFO,
                 "found no usable "
-                    + FILES.getFirst()
+                    + String.join(" or ", FILES)
                     + ", so Java checks signatures, which takes several times as long;"
-                    + " install OpenSSL's library (the package libssl3) and restart");
+                    + " install OpenSSL's library (libssl) and restart");
       }
       return library;
     }

@@ -1,5 +1,6 @@
 package bowline.resolver.dns.dnssec;
 
+import bowline.resolver.dns.wire.RecordData;
 import bowline.resolver.dns.wire.RecordSet;
 import java.util.Arrays;
 import java.util.List;
@@ -10,8 +11,7 @@ import org.xbill.DNS.Name;
 
 /** A chain of NSEC3 records with one salt and number of iterations (RFC 5155). */
 public final class Nsec3Chain extends DenialChain {
-  /** With more iterations, a zone's denials are insecure (RFC 9276 §3.2). */
-  public static final int MAX_ITERATIONS = 150;
+  public static final int MAX_ITERATIONS = RecordData.MAX_NSEC3_ITERATIONS;
 
   /** This many rounds of SHA-1 take about as long as checking a signature. */
   private static final int ROUNDS_PER_CHECK = 2500;
@@ -56,7 +56,7 @@ public final class Nsec3Chain extends DenialChain {
     for (RecordSet proof : near.apply(hash)) {
       Nsec3 nsec3 = Nsec3.of(proof);
       byte[] own = nsec3 == null ? null : Nsec3.hashOf(proof.owner(), zone);
-      if (own == null || nsec3 == null || !isOfThisChain(nsec3)) {
+      if (own == null || nsec3 == null || !isOfThisChain(nsec3) || isExpanded(proof)) {
         continue;
       }
       if (Arrays.equals(own, hash)) {

@@ -28,7 +28,7 @@ public final class NsecChain extends DenialChain {
     NsecEvidence covering = null;
     for (RecordSet proof : near.apply(name)) {
       Nsec nsec = Nsec.of(proof);
-      if (nsec == null || !nsec.next().subdomain(zone)) {
+      if (nsec == null || !nsec.next().subdomain(zone) || isExpanded(proof)) {
         continue;
       }
       NsecEvidence ofOwner = new NsecEvidence(proof, nsec.types(), false);

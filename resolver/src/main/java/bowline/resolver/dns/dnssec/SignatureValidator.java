@@ -22,6 +22,12 @@ public final class SignatureValidator {
 
   private static final int MAX_DIGESTS = 32;
 
+  /**
+   * How far a signer's clock may be ahead of ours. Some signers date a signature from the very
+   * second in which they make it, while none lets one run to its last minutes.
+   */
+  private static final long SKEW_SECONDS = 300;
+
   private final SignatureVerifier verifier;
   private final InstantSource clock;
   private final BooleanSupplier allowance;
@@ -141,7 +147,7 @@ public final class SignatureValidator {
           set,
           "the signature expired at " + Instant.ofEpochSecond(signature.expiration()));
     }
-    if (now < signature.inception()) {
+    if (now + SKEW_SECONDS < signature.inception()) {
       return failed(
           ExtendedErrorCodeOption.SIGNATURE_NOT_YET_VALID,
           set,

@@ -12,6 +12,9 @@ public final class QueryView {
   private static final int TYPE_LAST = 0xffff;
   private static final int FIRST_META_TYPE = 128;
 
+  /** It has a meaning only in the bitmap of a proof (RFC 9824 §3.5). */
+  private static final int NXNAME = 128;
+
   private final WireName name = new WireName();
   private byte[] packet = new byte[0];
   private int packetLength;
@@ -125,6 +128,7 @@ public final class QueryView {
     }
     if (type == Type.OPT
         || type == Type.TSIG
+        || type == NXNAME
         || (Wire.u16(packet, Wire.ANSWERS) | Wire.u16(packet, Wire.AUTHORITIES)) != 0) {
       return Rcode.FORMERR;
     }

@@ -12,6 +12,9 @@ import org.xbill.DNS.Type;
  * names in NSEC, SVCB and HTTPS included.
  */
 public final class RecordData {
+  /** With more iterations, a zone's denials are insecure (RFC 9276 §3.2). */
+  public static final int MAX_NSEC3_ITERATIONS = 150;
+
   /** The five numbers that follow an SOA's two names. */
   static final int SOA_NUMBERS = 20;
 
@@ -54,6 +57,12 @@ public final class RecordData {
   /** The last field of a well-formed SOA, which bounds the TTL of denials (RFC 2308 §4). */
   public static long soaMinimum(Bytes data) {
     return Wire.u32(data.array(), data.length() - Integer.BYTES);
+  }
+
+  /** Tells whether an NSEC3 record has too many iterations, which follow its hash and flags. */
+  static boolean isCostlyNsec3(byte[] bytes, int offset, int length) {
+    return length >= 2 * Short.BYTES
+        && Wire.u16(bytes, offset + Short.BYTES) > MAX_NSEC3_ITERATIONS;
   }
 
   static boolean isAddress(int type, Bytes data) {

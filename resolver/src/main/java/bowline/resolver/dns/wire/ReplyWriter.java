@@ -3,9 +3,11 @@ package bowline.resolver.dns.wire;
 import bowline.cache.Hashing;
 import bowline.cache.Kind;
 import bowline.cache.RecordCursor;
+import bowline.cache.SecurityStatus;
 import java.nio.charset.StandardCharsets;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.EDNSOption;
+import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Section;
 import org.xbill.DNS.Type;
 
@@ -23,12 +25,16 @@ public final class ReplyWriter {
   private static final int MAX_ATTACHED = 64;
   private static final byte[] NO_TEXT = {};
 
+  private static final ExtendedError COSTLY_NSEC3 =
+      new ExtendedError(ExtendedErrorCodeOption.UNSUPPORTED_NSEC3_ITERATIONS_VALUE, "");
+
   private final RecordCursor cursor = new RecordCursor();
   private final NameCompressor compressor = new NameCompressor();
   private final Rotation rotation = new Rotation();
   private final long[] attachedWritten = new long[MAX_ATTACHED];
   private int attachedCount;
   private boolean sawAttached;
+  private boolean sawNsec3;
 
   private byte[] out = NO_TEXT;
   private int position;
@@ -59,6 +65,7 @@ public final class ReplyWriter {
     withDnssec = query.dnssecOk();
     attachedCount = 0;
     sawAttached = false;
+    sawNsec3 = false;
     compressor.reset(query.name().length());
 
     int flags =
@@ -132,6 +139,7 @@ public final class ReplyWriter {
   private void writeAttached(ReplyPlan plan, int link, int section) {
     open(plan, link);
     while (cursor.nextSet()) {
+      sawNsec3 |= cursor.type() == Type.NSEC3;
       if (!cursor.isOwnSet() && sectionOf(cursor.type()) == section && isWanted() && isNew()) {
         writeSet(plan.ttl(link), false);
       }
@@ -226,9 +234,27 @@ public final class ReplyWriter {
     return end;
   }
 
+  /** Entries keep no extended error, but their proofs show this one (RFC 9276 §3.2). */
+  private boolean restsOnCostlyNsec3(ReplyPlan plan) {
+    for (int link = 0; link < plan.links(); link++) {
+      open(plan, link);
+      while (plan.version(link).security() == SecurityStatus.INSECURE && cursor.nextSet()) {
+        if (cursor.type() == Type.NSEC3
+            && cursor.nextRecord()
+            && RecordData.isCostlyNsec3(cursor.data(), cursor.dataOffset(), cursor.dataLength())) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
   /** The record is built afresh, so no client ever sees another's options (RFC 6891 §6.1.1). */
   private void writeOpt(ReplyPlan plan, int payload) {
-    ExtendedError reason = plan.reason();
+    ExtendedError reason =
+        plan.reason() == null && sawNsec3 && restsOnCostlyNsec3(plan)
+            ? COSTLY_NSEC3
+            : plan.reason();
     int flags = withDnssec ? Wire.DO : 0;
     if (reason == null || position + REASON_HEADER > room) {
       position = Wire.putOpt(out, position, payload, plan.rcode(), flags, 0);

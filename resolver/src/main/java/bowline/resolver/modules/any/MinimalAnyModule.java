@@ -18,7 +18,10 @@ import java.nio.charset.StandardCharsets;
 import java.util.List;
 import org.xbill.DNS.Type;
 
-/** Answers ANY with the name's alias or addresses, or else with the HINFO of RFC 8482 §4.2. */
+/**
+ * Answers ANY with the name's alias or addresses, or else with the HINFO of RFC 8482 §4.2. A signed
+ * zone is asked for a set of its own instead, as a client that validates would refuse a made-up one.
+ */
 final class MinimalAnyModule implements ResolverModule {
   /** The strings "RFC8482" and "". */
   private static final Bytes HINFO = Bytes.wrap("\7RFC8482\0".getBytes(StandardCharsets.US_ASCII));
@@ -30,7 +33,6 @@ final class MinimalAnyModule implements ResolverModule {
 
   @Override
   public Outcome resolve(Request request, Next next) {
-
     Outcome outcome = request.resolveAs(Type.A);
     if (outcome instanceof Answer answer && answer.first().kind() == Kind.NODATA) {
       outcome = request.resolveAs(Type.AAAA);
@@ -39,6 +41,11 @@ final class MinimalAnyModule implements ResolverModule {
       return outcome;
     }
     Link link = answer.first();
+    if (link.kind() == Kind.NODATA
+        && link.sets().stream().anyMatch(set -> !set.signatures().isEmpty())
+        && next.resolve(request) instanceof Answer signed) {
+      return signed;
+    }
     Link shown =
         switch (link.kind()) {
           case RECORDS, NXDOMAIN -> link;

@@ -142,7 +142,7 @@ final class RRsetValidator {
         return failed;
       }
       if (SignatureValidator.wildcardParent(checked.getLast()) != null) {
-        checked.removeLast(); // Under another owner, a wildcard's NSEC would deny anything.
+        checked.removeLast(); // It proves nothing, so no client or cache gets it either.
       }
     }
     DenialChain chain =

@@ -251,7 +251,9 @@ final class TrustChain {
     return usable.isEmpty()
         ? new TrustStatus.Unsigned(
             new ExtendedError(
-                ExtendedErrorCodeOption.UNSUPPORTED_DNSKEY_ALGORITHM,
+                pointers.stream().anyMatch(KeyRecords::hasUnknownDigest)
+                    ? ExtendedErrorCodeOption.UNSUPPORTED_DS_DIGEST_TYPE
+                    : ExtendedErrorCodeOption.UNSUPPORTED_DNSKEY_ALGORITHM,
                 zone + " has no DS record or anchor of a supported algorithm and digest"))
         : new TrustStatus.Signed(usable);
   }

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.DClass;
+import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Message;
 import org.xbill.DNS.NSEC3PARAMRecord;
 import org.xbill.DNS.NSEC3Record;
@@ -70,6 +71,25 @@ class Nsec3Test extends ValidatingTestBase {
 
     assertThat(reply.getRcode()).isEqualTo(Rcode.NXDOMAIN);
     assertThat(isSecure(reply)).isTrue();
+  }
+
+  @Test
+  void denialWithTooManyIterationsSaysSoFromTheCacheToo() {
+    denyWith(
+        Rcode.NXDOMAIN,
+        query ->
+            query.getType() == Type.A
+                ? List.of(span(WWW, Nsec3Chain.MAX_ITERATIONS + 1, -1, 1))
+                : List.of());
+
+    for (String option : List.of("do", "do", "ad")) {
+      Message reply = rig.ask("gone.example.com", "A", option);
+      assertThat(reply.getRcode()).isEqualTo(Rcode.NXDOMAIN);
+      assertThat(isSecure(reply)).isFalse();
+      assertThat(Messages.extendedError(reply))
+          .isEqualTo(ExtendedErrorCodeOption.UNSUPPORTED_NSEC3_ITERATIONS_VALUE);
+    }
+    assertThat(net.questionsTo(example)).containsOnlyOnce("gone.example.com. A");
   }
 
   /** Questions for which there are no proofs are answered as usual. */

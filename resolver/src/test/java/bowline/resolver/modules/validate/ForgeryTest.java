@@ -139,6 +139,39 @@ class ForgeryTest extends ValidatingTestBase {
   }
 
   @Test
+  void wildcardAboveItsSignerIsBogus() {
+    Record above = Messages.record("*.com. 300 A 203.0.113.66");
+    answerWith(
+        Rcode.NOERROR,
+        Section.ANSWER,
+        renamed(List.of(above, example.sign(List.of(above))), "x.example.com"));
+    assertThat(rig.ask("x.example.com", "A", "do").getOPT().toString())
+        .contains("the signature is for another name");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {Rcode.NXDOMAIN, Rcode.NOERROR})
+  void proofThatWasExpandedFromAWildcardDeniesNothing(int rcode) {
+    String owner = (rcode == Rcode.NXDOMAIN ? "!" : "a") + ".wild.example.com";
+    List<Record> proof = example.set(Messages.name("*.wild.example.com"), Type.NSEC);
+    answerWith(
+        rcode,
+        Section.AUTHORITY,
+        Stream.concat(example.set(example.apex(), Type.SOA).stream(), renamed(proof, owner).stream())
+            .toList());
+    assertThat(Messages.extendedError(rig.ask("a.wild.example.com", "MX", "do")))
+        .isEqualTo(ExtendedErrorCodeOption.NSEC_MISSING);
+  }
+
+  @Test
+  void askingForAWildcardsProofUnderAnotherNameLeavesTheWildcardInForce() {
+    rig.ask(WWW, "MX");
+    assertThat(isSecure(rig.ask("!.wild.example.com", "NSEC", "do"))).isTrue();
+    assertThat(Messages.data(rig.ask("cart.wild.example.com", "A")))
+        .containsExactly("198.51.100.2");
+  }
+
+  @Test
   void parentsProofAtACutDeniesNothingInTheChild() {
     net.serverOf(example)
         .reply(
@@ -255,6 +288,24 @@ class ForgeryTest extends ValidatingTestBase {
     assertThat(isSecure(rig.ask("good.example.com", "TXT", "ad"))).isEqualTo(validates);
     assertThat(rig.ask(WWW, "A").getRcode()).isEqualTo(validates ? Rcode.SERVFAIL : Rcode.NOERROR);
     assertThat(net.queries()).isEqualTo(forwarder.count());
+  }
+
+  /** Replaces the zone's replies, but for those that hold its keys. */
+  private void answerWith(int rcode, int section, List<Record> records) {
+    net.tamper(
+        example,
+        reply -> {
+          if (reply.getQuestion().getType() != Type.DNSKEY) {
+            reply.getHeader().setRcode(rcode);
+            reply.removeAllRecords(Section.ANSWER);
+            reply.removeAllRecords(Section.AUTHORITY);
+            records.forEach(record -> reply.addRecord(record, section));
+          }
+        });
+  }
+
+  private static List<Record> renamed(List<Record> records, String owner) {
+    return records.stream().map(record -> record.withName(Messages.name(owner))).toList();
   }
 
   private static void forgeAddress(Message reply) {

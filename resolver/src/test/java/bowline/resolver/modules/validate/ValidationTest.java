@@ -11,6 +11,7 @@ import bowline.resolver.testing.ValidatingTestBase;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Flags;
@@ -123,6 +124,35 @@ class ValidationTest extends ValidatingTestBase {
     Message reply = rig.ask("www.odd.com", "A", "ad");
     assertThat(Messages.data(reply)).containsExactly("198.51.100.4");
     assertThat(isSecure(reply)).isFalse();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"200 2, 1", "13 200, 2"})
+  void unknownAlgorithmAndUnknownDigestHaveTheirOwnErrors(String numbers, int code) {
+    net.delegate(new MockZone("odd.com.", "www.odd.com. 300 A 198.51.100.4"));
+    net.com().add("odd.com. 300 DS 1 " + numbers + " " + "00".repeat(32));
+    assertThat(Messages.extendedError(rig.ask("www.odd.com", "A", "do"))).isEqualTo(code);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"30, -1", "300, -1", "301, 8"})
+  void signersClockMayBeALittleAhead(int seconds, int error) {
+    example.startSignaturesAt(clock.instant().plusSeconds(seconds));
+    Message reply = rig.ask(WWW, "A", "do");
+    assertThat(Messages.extendedError(reply)).isEqualTo(error);
+    assertThat(isSecure(reply)).isEqualTo(error < 0);
+  }
+
+  @Test
+  void anyForASignedNameWithoutAnAddressGetsASignedSet() {
+    example.add("note.example.com. 300 TXT hello");
+    Message reply = rig.ask("note.example.com", "ANY", "do");
+    assertThat(Messages.types(reply, Section.ANSWER)).containsExactly("TXT", "RRSIG");
+    assertThat(isSecure(reply)).isTrue();
+
+    Message empty = rig.ask("wild.example.com", "ANY", "do");
+    assertThat(Messages.types(empty, Section.ANSWER)).isEmpty();
+    assertThat(isSecure(empty)).isTrue();
   }
 
   @ParameterizedTest
