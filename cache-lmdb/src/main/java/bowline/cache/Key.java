@@ -27,7 +27,7 @@ public final class Key implements KeyBytes, Comparable<Key> {
     this.nameLength = nameLength;
   }
 
-  /** The key of a question; partition 0 is the one that all clients share. */
+  /** The key of a question; partition 0 holds entries without a route. */
   public static Key of(byte[] name, int type, int partition) {
     int length = name.length + KeyBuffer.SLOT_BYTES + (partition == 0 ? 0 : Integer.BYTES);
     return new Key(
@@ -85,9 +85,26 @@ public final class Key implements KeyBytes, Comparable<Key> {
     return slot() == ZONE_TABLE ? ZoneTable.of(bytes[nameLength + KeyBuffer.SLOT_BYTES]) : null;
   }
 
-  public int partition() {
-    int at = nameLength + KeyBuffer.SLOT_BYTES + (slot() == ZONE_TABLE ? 1 : 0);
-    return at == bytes.length ? 0 : ByteBuffer.wrap(bytes).getInt(at);
+  /** The same key in another partition. */
+  public Key withPartition(int partition) {
+    if (partition == partition()) {
+      return this;
+    }
+    if (slot() == ZONE_TABLE) {
+      byte[] other = bytes.clone();
+      ByteBuffer.wrap(other).putInt(nameLength + KeyBuffer.SLOT_BYTES + 1, partition);
+      return new Key(other, nameLength);
+    }
+    KeyBuffer other = new KeyBuffer(nameLength + KeyBuffer.SLOT_BYTES + Integer.BYTES).set(this);
+    other.setPartition(partition);
+    return other.toKey();
+  }
+
+  /** A key that is never stored, to tell apart the ways in which one question is asked. */
+  public Key withSuffix(byte suffix) {
+    byte[] other = Arrays.copyOf(bytes, bytes.length + 1);
+    other[bytes.length] = suffix;
+    return new Key(other, nameLength);
   }
 
   /** The position within the table; only for a {@link ZoneTable} key. */

@@ -46,11 +46,16 @@ public final class KeyBuffer implements KeyBytes {
   public KeyBuffer set(byte[] source, int offset, int wireLength, int type, int partition) {
     setName(source, offset, wireLength);
     setSlot(type);
+    setPartition(partition);
+    return this;
+  }
+
+  /** Moves a question's key to another partition. */
+  public void setPartition(int partition) {
     length = nameLength + SLOT_BYTES;
     if (partition != 0) {
       appendInt(partition);
     }
-    return this;
   }
 
   public KeyBuffer set(KeyBytes other) {

@@ -17,6 +17,16 @@ public sealed interface KeyBytes permits Key, KeyBuffer {
     return (array()[nameLength()] & 0xff) << 8 | (array()[nameLength() + 1] & 0xff);
   }
 
+  /** The number of the route that the entry came by; 0 for none. */
+  default int partition() {
+    int start = nameLength() + KeyBuffer.SLOT_BYTES + (slot() == Key.ZONE_TABLE ? 1 : 0);
+    int partition = 0;
+    for (int at = start; at < Math.min(start + Integer.BYTES, length()); at++) {
+      partition = partition << 8 | (array()[at] & 0xff);
+    }
+    return partition;
+  }
+
   /**
    * A hash of the whole key. With a secret seed, outsiders cannot pick a name that shares another's
    * popularity or cached failure.

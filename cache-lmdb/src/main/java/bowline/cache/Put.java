@@ -1,5 +1,7 @@
 package bowline.cache;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * A request to store an entry.
  *
@@ -17,6 +19,8 @@ package bowline.cache;
  *       per-type entries (an NXDOMAIN its zone tables too), and a per-type entry removes the
  *       whole-name one. Unless it is secure, an alias spares fresh records of types other than the
  *       one asked, and a denial spares a fresh alias.
+ *   <li>It replaces entries without a route by the same rules, and one that withstands it refuses
+ *       it only if no entry of its own partition answers the question.
  *   <li>With a TTL of 0 it removes, replaces and holds as usual, but is never served and has no
  *       fallback.
  * </ul>
@@ -29,8 +33,21 @@ package bowline.cache;
  *     whole-name entry, but takes a copy of that entry as its current version.
  * @param fallback like {@code hold}, but keeps the newest such version, and only if {@code hold}
  *     keeps none
+ * @param routeless the partition of the entries without a route that answer the same question
+ * @param route the route of the key's partition in words, which the cache keeps for listings
  */
-public record Put(Key key, Entry entry, long epoch, long hold, long fallback) {
+public record Put(
+    Key key,
+    Entry entry,
+    long epoch,
+    long hold,
+    long fallback,
+    int routeless,
+    @Nullable String route) {
+  public Put(Key key, Entry entry, long epoch, long hold, long fallback) {
+    this(key, entry, epoch, hold, fallback, key.partition(), null);
+  }
+
   public Put(Key key, Entry entry, long epoch, long hold) {
     this(key, entry, epoch, hold, 0);
   }

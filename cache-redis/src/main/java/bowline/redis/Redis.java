@@ -138,10 +138,26 @@ final class Redis implements AutoCloseable {
     clockOffset = Math.clamp(clockOffset, then - ticks(), then - before);
   }
 
-  /** A value, or empty if there is none. One over the limit is cut to {@code limit + 1} bytes. */
-  byte[] get(byte[] key, int limit, Duration timeout) throws IOException {
-    return Objects.requireNonNullElse(
-        await(() -> commands.getrange(key, 0, limit), timeout), new byte[0]);
+  /** A reply that is on its way. */
+  interface Reply {
+    /** The value, or empty if there is none. */
+    byte[] await(Duration timeout) throws IOException;
+  }
+
+  /**
+   * Asks for a value, and returns at once. One over the limit is cut to {@code limit + 1} bytes.
+   */
+  Reply get(byte[] key, int limit) {
+    Future<byte[]> reply = getrange(key, limit);
+    return timeout -> Objects.requireNonNullElse(await(() -> reply, timeout), new byte[0]);
+  }
+
+  private Future<byte[]> getrange(byte[] key, int limit) {
+    try {
+      return commands.getrange(key, 0, limit);
+    } catch (RedisException e) {
+      return CompletableFuture.failedFuture(e);
+    }
   }
 
   /** Returns at once. The listener gets the error message or null, and must not block. */

@@ -3,7 +3,9 @@ package bowline.redis;
 import bowline.RateLimitedWarning;
 import bowline.cache.Entry;
 import bowline.cache.Key;
+import bowline.cache.Put;
 import bowline.resolver.ModuleContext;
+import bowline.resolver.cache.ExpandedProofs;
 import bowline.resolver.cache.Freshness;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.Answer;
@@ -26,6 +28,7 @@ final class RedisTier implements AutoCloseable {
   /** Bounds the memory that a slow Redis can tie up; a write costs 1 kB and its value. */
   private static final int MAX_UNWRITTEN_KB = 8192;
 
+  private static final int MAX_VALUE = SharedEntry.MAX_LENGTH + Keyspace.MAC_BYTES;
   private static final Logger LOG = System.getLogger("bowline.cluster");
 
   private final RecordCache records;
@@ -39,6 +42,13 @@ final class RedisTier implements AutoCloseable {
   private final RateLimitedWarning slow = new RateLimitedWarning(LOG);
   private final RateLimitedWarning unfit = new RateLimitedWarning(LOG);
   private final RateLimitedWarning unwritten = new RateLimitedWarning(LOG);
+
+  /**
+   * What Redis had for a question.
+   *
+   * @param sawRouteless whether it holds an entry without a route, which a new answer replaces
+   */
+  private record Lookup(@Nullable Link link, boolean sawRouteless) {}
 
   RedisTier(ModuleContext context, RedisAddress address, ClusterOptions options, int logCapacity) {
     this.address = address;
@@ -56,9 +66,9 @@ final class RedisTier implements AutoCloseable {
     if (!Freshness.mayCache(query)) {
       return next.resolve(request);
     }
-    Link shared = find(request);
-    if (shared != null) {
-      return new Answer(shared);
+    Lookup lookup = find(request);
+    if (lookup.link != null) {
+      return new Answer(lookup.link);
     }
     long stamp = synchronizer.stamp();
     Outcome outcome = next.resolve(request);
@@ -71,6 +81,9 @@ final class RedisTier implements AutoCloseable {
               link,
               stamp);
         }
+      }
+      if (lookup.sawRouteless) {
+        retireRouteless(query);
       }
     }
     return outcome;
@@ -111,20 +124,63 @@ final class RedisTier implements AutoCloseable {
     return breakers.anyOpen() ? "lookups fail or are too slow" : null;
   }
 
-  private @Nullable Link find(Request request) {
+  /** Asks for the route's entry and for one without a route in the same round trip. */
+  private Lookup find(Request request) {
+    QueryContext query = request.query();
+    long epoch = records.epoch();
     FleetSynchronizer.Contact contact = synchronizer.contact();
-    Key key = request.query().key();
+    Key key = query.key();
     byte[] name = keyspace.entry(key);
     if (contact == null
         || !synchronizer.isCurrent(contact)
         || !breakers.allow(contact.redis().nodeOf(name))) {
-      return count(ClusterCounter.SKIPPED, null);
+      return new Lookup(count(ClusterCounter.SKIPPED, null), false);
     }
-    byte[] value = fetch(contact.redis(), name);
+    Redis redis = contact.redis();
+    Key routeless = key.withPartition(query.routelessPartition());
+    byte[] otherName = keyspace.entry(routeless);
+    long deadline = System.nanoTime() + timeout.toNanos();
+    Redis.Reply own = redis.get(name, MAX_VALUE);
+    Redis.Reply other =
+        routeless.equals(key) || breakers.isOpen(redis.nodeOf(otherName))
+            ? null
+            : redis.get(otherName, MAX_VALUE);
+    byte[] value = await(own, redis.nodeOf(name), deadline);
+    if (value == null || value.length > 0 || other == null) {
+      return new Lookup(judge(request, contact, key, value), false);
+    }
+    value = await(other, redis.nodeOf(otherName), deadline);
+    if (value == null || value.length == 0) {
+      return new Lookup(count(ClusterCounter.MISS, null), false);
+    }
+    // Even an expired entry of the route has replaced it.
+    boolean replaced = contact.cache().find(key) != null;
+    Link link =
+        replaced ? count(ClusterCounter.MISS, null) : judge(request, contact, routeless, value);
+    if (link != null) {
+      // The cache module would store it as this route's.
+      Entry entry = records.toEntry(query, link);
+      contact.cache().put(new Put(routeless, entry, epoch, query.delay()));
+      contact.cache().countUse(routeless, entry);
+    }
+    return new Lookup(link == null ? null : link.withOrigin(Origin.CACHE), true);
+  }
+
+  /** An empty value reads as none, and needs no command that the other writes do not. */
+  private void retireRouteless(QueryContext query) {
+    FleetSynchronizer.Contact contact = synchronizer.contact();
+    if (contact != null && contact.server().readOnly() == null) {
+      byte[] name = keyspace.entry(query.key().withPartition(query.routelessPartition()));
+      contact.redis().set(name, new byte[0], 1, _ -> {});
+    }
+  }
+
+  private @Nullable Link judge(
+      Request request, FleetSynchronizer.Contact contact, Key key, byte @Nullable [] value) {
     if (value == null || value.length == 0) {
       return count(value == null ? ClusterCounter.FAILED : ClusterCounter.MISS, null);
     }
-    ByteBuffer content = keyspace.verify(name, value);
+    ByteBuffer content = keyspace.verify(keyspace.entry(key), value);
     SharedEntry shared = content == null ? null : SharedEntry.decode(key, content);
     long now = contact.redis().millis();
     if (shared == null || !shared.isSound(request, now)) {
@@ -136,16 +192,16 @@ final class RedisTier implements AutoCloseable {
     }
     Link link =
         shared.isInvalidatedBy(contact.log(), request.query())
+                || ExpandedProofs.areIn(shared.entry())
             ? null
             : shared.toLink(request, records, now);
     return count(link == null ? ClusterCounter.MISS : ClusterCounter.HIT, link);
   }
 
   /** The value, which is empty if there is none; null if Redis did not say in time. */
-  private byte @Nullable [] fetch(Redis redis, byte[] name) {
-    String node = redis.nodeOf(name);
+  private byte @Nullable [] await(Redis.Reply reply, String node, long deadline) {
     try {
-      byte[] value = redis.get(name, SharedEntry.MAX_LENGTH + Keyspace.MAC_BYTES, timeout);
+      byte[] value = reply.await(Duration.ofNanos(deadline - System.nanoTime()));
       breakers.succeeded(node);
       return value;
     } catch (IOException e) {

@@ -6,7 +6,6 @@ import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
-import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.Freshness;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.cache.WireSets;
@@ -135,8 +134,7 @@ record SharedEntry(long stamp, long fetchedAt, Entry entry) {
    * Both ages are rounded, hence the extra second.
    */
   private static boolean renews(QueryContext query, RecordCache records, long age, long left) {
-    LmdbCache cache = records.cache();
-    Entry local = cache == null ? null : cache.find(query.key());
+    Entry local = records.entry(query);
     long now = records.now();
     return age * YOUNG_ONE_IN <= age + left
         && (local == null || (now - age > local.storedAt() + 1 && now + left > local.expiry()));

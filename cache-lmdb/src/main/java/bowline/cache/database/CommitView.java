@@ -10,6 +10,8 @@ import bowline.cache.pages.StructureCheck;
 import bowline.cache.pages.Tree;
 import bowline.cache.pages.TreeCursor;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
@@ -21,7 +23,9 @@ public final class CommitView {
   private final Commit commit;
   private final ToLongFunction<KeyBytes> popularity;
   private final boolean pinned;
+  private final Map<Integer, Optional<String>> routes = new HashMap<>();
   private @Nullable Tombstones tombstones;
+  private int routeCount = -1;
 
   CommitView(DataFile file, Commit commit, ToLongFunction<KeyBytes> popularity) {
     this(file, commit, popularity, true);
@@ -95,7 +99,27 @@ public final class CommitView {
   public StoredEntry stored(EntryCursor cursor) {
     Key key = cursor.key().toKey();
     return new StoredEntry(
-        key, EntryCodec.decode(key, cursor.entry()), hits(key), cursor.footprint());
+        key,
+        EntryCodec.decode(key, cursor.entry()),
+        hits(key),
+        cursor.footprint(),
+        route(key.partition()));
+  }
+
+  /** The words for a partition's route, if the file has them. */
+  @Nullable String route(int partition) {
+    return routes
+        .computeIfAbsent(
+            partition,
+            _ -> Optional.ofNullable(RouteName.find(tree(), partition)).map(RouteName::text))
+        .orElse(null);
+  }
+
+  int routeCount() {
+    if (routeCount < 0) {
+      routeCount = RouteName.count(tree());
+    }
+    return routeCount;
   }
 
   public EntryCounts entryCounts() {
@@ -142,7 +166,10 @@ public final class CommitView {
   }
 
   private long entries() {
-    return commit.main().entries() - EntryCounts.OWN_RECORDS - (tombstones().isEmpty() ? 0 : 1);
+    return commit.main().entries()
+        - EntryCounts.OWN_RECORDS
+        - routeCount()
+        - (tombstones().isEmpty() ? 0 : 1);
   }
 
   /** The ID of the transaction that made this commit. */

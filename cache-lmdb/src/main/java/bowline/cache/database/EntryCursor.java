@@ -17,7 +17,7 @@ public final class EntryCursor {
   public static final byte[] ALL = {};
 
   /** Above the database's own records and below every entry. */
-  private static final byte[] FIRST = {0, 0, 0, 0};
+  private static final byte[] FIRST = {0, 0, 0, 1};
 
   private final TreeCursor tree;
   private final Tombstones tombstones;

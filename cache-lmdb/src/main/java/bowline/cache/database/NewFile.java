@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import org.agrona.DirectBuffer;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -31,6 +32,8 @@ public final class NewFile implements AutoCloseable {
   private final RawWriter.Scratch scratch = new RawWriter.Scratch();
   private final List<RawWriter.InPlace> run = new ArrayList<>();
   private final ByteBuffer copies = ByteBuffer.allocateDirect(EntryCodec.MAX_LENGTH);
+  private final long mostRoutes;
+  private List<RouteName> routes = List.of();
   private long runBytes;
 
   /** Creates a file whose pages are filled to about the fraction {@code fill}. */
@@ -53,6 +56,7 @@ public final class NewFile implements AutoCloseable {
       env.close();
       throw e;
     }
+    mostRoutes = RouteName.most(size / pageSize);
     bytesPerCommit = Math.min(size / 4, 8 << 20);
   }
 
@@ -71,6 +75,15 @@ public final class NewFile implements AutoCloseable {
   /** Rounds a size down to whole pages of this machine's LMDB. */
   public long wholePages(long size) {
     return size / pageSize * pageSize;
+  }
+
+  /** Takes over the words for another file's routes; if not all fit, the latest. */
+  public void addRoutesOf(CommitView source) {
+    routes =
+        RouteName.all(source.tree()).stream()
+            .sorted(Comparator.comparingLong(RouteName::writtenAt).reversed())
+            .limit(mostRoutes)
+            .toList();
   }
 
   /** Adds the sound entry at a cursor, whose pages must stay as they are until {@link #commit}. */
@@ -99,9 +112,11 @@ public final class NewFile implements AutoCloseable {
     try (RawWriter records = new RawWriter(dbi, env.txnWrite(), scratch)) {
       records.put(Format.KEY, Format.KEY.length, Format.PLAIN);
       records.put(EntryCounts.KEY, EntryCounts.KEY.length, counts.encode());
+      routes.forEach(route -> route.writeTo(records));
       records.pack(run, fill);
       records.commit(counts);
     }
+    routes = List.of();
     run.clear();
     copies.clear();
     runBytes = 0;

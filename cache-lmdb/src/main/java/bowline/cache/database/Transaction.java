@@ -10,7 +10,10 @@ import bowline.cache.shared.SharedState;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +41,9 @@ public final class Transaction implements AutoCloseable {
   private final long generation;
   private final long stamp;
   private final int pageBudget;
+  private final Set<Integer> routesSeen = new HashSet<>();
+  private final Set<Integer> routesReplaced = new HashSet<>();
+  private int routesAdded;
   private long bytesAdded;
   private boolean changed;
   private @Nullable Tombstones tombstones;
@@ -158,6 +164,22 @@ public final class Transaction implements AutoCloseable {
     records.pack(run, fill);
   }
 
+  /** Keeps the words for a partition's route, unless the file has some, or no room for them. */
+  public void nameRoute(int partition, String text, long now) {
+    byte[] key = RouteName.key(partition);
+    if (partition == 0 || !routesSeen.add(partition) || cursor.tree().find(key, key.length)) {
+      return;
+    }
+    if (before.routeCount() + routesAdded < RouteName.most(before.pages())) {
+      routesAdded++;
+    } else if (!removeOldestRoute(now)) {
+      return;
+    }
+    guardOwnRecord(key);
+    new RouteName(partition, now, text).writeTo(records);
+    changed = true;
+  }
+
   /** Recounts a subtree, and keeps its {@link EntryCounts} from then on. Call before any write. */
   public void countSubtree(byte[] prefix) {
     counts.count(prefix, cursor);
@@ -230,11 +252,29 @@ public final class Transaction implements AutoCloseable {
       guardOwnRecord(Tombstones.KEY);
       records.put(Tombstones.KEY, Tombstones.KEY.length, after.encode());
     } else if (hadAny) {
-      cursor.tree().find(Tombstones.KEY, Tombstones.KEY.length);
-      guard.beforeDelete(cursor.tree());
-      records.delete(cursor.tree().key());
+      removeOwnRecord(Tombstones.KEY);
     }
     changed |= hadAny || !after.isEmpty();
+  }
+
+  private boolean removeOldestRoute(long now) {
+    RouteName oldest =
+        RouteName.all(cursor.tree()).stream()
+            .filter(route -> !routesReplaced.contains(route.partition()))
+            .min(Comparator.comparingLong(RouteName::writtenAt))
+            .orElse(null);
+    if (oldest == null || Math.abs(now - oldest.writtenAt()) < RouteName.PROTECTED_SECONDS) {
+      return false;
+    }
+    routesReplaced.add(oldest.partition());
+    removeOwnRecord(RouteName.key(oldest.partition()));
+    return true;
+  }
+
+  private void removeOwnRecord(byte[] key) {
+    cursor.tree().find(key, key.length);
+    guard.beforeDelete(cursor.tree());
+    records.delete(cursor.tree().key());
   }
 
   private void guardOwnRecord(byte[] key) {

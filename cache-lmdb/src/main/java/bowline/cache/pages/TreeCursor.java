@@ -49,6 +49,20 @@ public final class TreeCursor {
     return settle();
   }
 
+  /** Like {@link #finishSeek}, with the result of {@link #find}. */
+  public boolean finishFind() {
+    return leaf >= 0
+        && index[leaf] < path[leaf].count()
+        && path[leaf].compare(index[leaf], sought) == 0;
+  }
+
+  /** Like {@link #find}, but quicker when the key is far from the last. */
+  public boolean findFromRoot(byte[] bytes, int length) {
+    sought.set(bytes, length);
+    descend();
+    return finishFind();
+  }
+
   /** Like {@link #seek}, but quicker when the key is on the same leaf as the last. */
   public boolean seekNearby(byte[] bytes, int length) {
     approach(bytes, length);
@@ -58,18 +72,7 @@ public final class TreeCursor {
   /** Moves to the leaf where a key belongs, and tells whether it is there. */
   public boolean find(byte[] bytes, int length) {
     approach(bytes, length);
-    return leaf >= 0 && index[leaf] < path[leaf].count() && isAtSoughtKey();
-  }
-
-  /** Like {@link #find} after a successful seek, and quickest if the cursor is there already. */
-  public boolean findAhead(byte[] bytes, int length) {
-    sought.set(bytes, length);
-    return isAtSoughtKey() || find(bytes, length);
-  }
-
-  /** Tells whether the entry's key starts with the same bytes as the one last sought. */
-  public boolean sharesWithSoughtKey(int length) {
-    return path[leaf].shares(index[leaf], sought, length);
+    return finishFind();
   }
 
   /**
@@ -87,11 +90,6 @@ public final class TreeCursor {
     return (left >= 0 && path[left].shares(left == leaf ? at - 1 : index[left], sought, length))
         || (right >= 0
             && path[right].shares(right == leaf ? at : index[right] + 1, sought, length));
-  }
-
-  /** Tells whether the entry's key is the one last sought. */
-  public boolean isAtSoughtKey() {
-    return path[leaf].compare(index[leaf], sought) == 0;
   }
 
   public boolean next() {

@@ -130,6 +130,7 @@ final class Rebuild {
       throws IOException {
     try (NewFile file = new NewFile(folder.path(), temporary, size, fill)) {
       DiskSpace.reserve(temporary, file.wholePages(size));
+      file.addRoutesOf(source);
       EntryCursor at = source.cursor();
       for (boolean more = at.seek(EntryCursor.ALL, EntryCursor.ALL); more; more = at.next()) {
         if (threshold.evicts(EvictionScore.of(at, source, now), at.key())) {

@@ -100,7 +100,12 @@ public final class Backup implements AutoCloseable {
         Scope.everything(),
         stored -> {
           if (stored.entry().ttl() > 0 && stored.entry().isRetained(now)) {
-            loader.add(stored.key(), stored.entry().withPrevious(null), stored.size(), seen[0]);
+            loader.add(
+                stored.key(),
+                stored.entry().withPrevious(null),
+                stored.route(),
+                stored.size(),
+                seen[0]);
           } else {
             expired[0]++;
           }

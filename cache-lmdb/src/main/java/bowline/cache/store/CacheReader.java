@@ -37,6 +37,7 @@ public final class CacheReader implements AutoCloseable {
   private boolean taken;
   private long seed;
   private long foundHash;
+  private int foundPartition;
 
   CacheReader(CacheFolder folder, BooleanSupplier isOpen, Counters counters) {
     this.folder = folder;
@@ -68,17 +69,17 @@ public final class CacheReader implements AutoCloseable {
   }
 
   /**
-   * Says that this batch will probably ask a question in the partition that all clients share.
+   * Says that this batch will probably ask a question.
    *
    * @param source holds the well-formed name at the offset
    * @return the number for {@link #findExpected}, or {@link #UNEXPECTED}
    */
-  public int expect(byte[] source, int offset, int nameLength, int type) {
+  public int expect(byte[] source, int offset, int nameLength, int type, int partition) {
     if (expected == null) {
       // Made only now, since a reader of streams never needs it.
       expected = new ExpectedKeys(database());
     }
-    return expected.add(source, offset, nameLength, type);
+    return expected.add(source, offset, nameLength, type, partition);
   }
 
   /** Readies the lookups of all expected keys at once, which is quicker than one by one. */
@@ -98,18 +99,32 @@ public final class CacheReader implements AutoCloseable {
 
   /**
    * Loads what answers a question: the entry in the key's slot, else the name's whole-name entry
-   * (but no alias for a type that {@linkplain Key#coexistsWithCname stands beside one}). Its age is
-   * the caller's business; a damaged entry is a miss. The key is left as it was.
+   * (but no alias for a type that {@linkplain Key#coexistsWithCname stands beside one}), else the
+   * same from the entries without a route. Its age is the caller's business; a damaged entry is a
+   * miss. The key is left as it was.
+   *
+   * @param routeless the partition of those entries; the key's own if none may answer
    */
-  public boolean find(KeyBuffer key, EntryView into) {
-    return find(key, key.hash(seed), key.nameHash(seed), null, into);
+  public boolean find(KeyBuffer key, int routeless, EntryView into) {
+    return find(key, routeless, key.hash(seed), key.nameHash(seed), null, into);
   }
 
   /** Sets a key to an {@linkplain #expect expected} one, and does as {@link #find} does. */
-  public boolean findExpected(int number, KeyBuffer key, EntryView into) {
+  public boolean findExpected(int number, KeyBuffer key, int routeless, EntryView into) {
     ExpectedKeys keys = Objects.requireNonNull(expected);
     key.set(keys.key(number));
-    return find(key, keys.keyHash(number), keys.nameHash(number), keys.takeCursor(number), into);
+    return find(
+        key, routeless, keys.keyHash(number), keys.nameHash(number), keys.takeCursor(number), into);
+  }
+
+  /** The partition that {@link #expect} was told for a key. */
+  public int expectedPartition(int number) {
+    return Objects.requireNonNull(expected).partition(number);
+  }
+
+  /** The partition of the entry that the latest successful {@link #find} loaded. */
+  public int foundPartition() {
+    return foundPartition;
   }
 
   /** Adds to the popularity of the entry that the latest successful {@link #find} loaded. */
@@ -138,26 +153,37 @@ public final class CacheReader implements AutoCloseable {
 
   /** Takes the cursor that has sought the key in the present snapshot, if one has. */
   private boolean find(
-      KeyBuffer key, long hash, long nameHash, @Nullable TreeCursor sought, EntryView into) {
+      KeyBuffer key,
+      int routeless,
+      long hash,
+      long nameHash,
+      @Nullable TreeCursor sought,
+      EntryView into) {
     counterBuffer.increment(Counter.READ);
     int slot = key.slot();
+    int partition = key.partition();
+    foundPartition = partition;
     try {
-      if ((sought == null && loadAtCachedOffset(key, hash, nameHash, into))
-          || findWithRetries(key, slot, hash, nameHash, sought, into)) {
-        foundHash = key.slot() == slot ? hash : key.hash(seed);
+      if ((sought == null && loadAtCachedOffset(key, routeless, hash, nameHash, into))
+          || findWithRetries(key, slot, partition, routeless, hash, nameHash, sought, into)) {
+        foundHash = key.slot() == slot && foundPartition == partition ? hash : key.hash(seed);
         return true;
       }
     } catch (RuntimeException | InternalError e) {
       FaultHandler.report(database(), e);
     } finally {
       key.setSlot(slot);
+      if (foundPartition != partition) {
+        key.setPartition(partition);
+      }
     }
     counterBuffer.increment(Counter.READ_MISS);
     return false;
   }
 
-  /** Leaves the key on the slot where it has found the entry. */
-  private boolean loadAtCachedOffset(KeyBuffer key, long hash, long nameHash, EntryView into) {
+  /** Leaves the key where it has found the entry. */
+  private boolean loadAtCachedOffset(
+      KeyBuffer key, int routeless, long hash, long nameHash, EntryView into) {
     long cachedOffset = database().offsets().get(hash);
     if (cachedOffset == OffsetCache.NONE) {
       return false;
@@ -167,12 +193,26 @@ public final class CacheReader implements AutoCloseable {
       key.setSlot(Key.WHOLE_NAME);
     }
     TreeCursor tree = Objects.requireNonNull(snapshot).tree();
-    DirectBuffer value =
-        tree.valueAt(OffsetCache.position(cachedOffset), key.array(), key.length());
+    long position = OffsetCache.position(cachedOffset);
+    DirectBuffer value = tree.valueAt(position, key.array(), key.length());
+    if (value == null && moveTo(routeless, key)) {
+      // The seal shows that the route has gained no entry of its own since.
+      value = tree.valueAt(position, key.array(), key.length());
+    }
     return value != null
         && into.load(key, value)
         && database().offsets().isSealedFor(cachedOffset, into.checksum(), versionOf(nameHash))
         && (key.slot() == slot || into.kind().answers(slot));
+  }
+
+  /** Puts the key into a partition, and tells whether it was in another. */
+  private boolean moveTo(int partition, KeyBuffer key) {
+    if (partition == foundPartition) {
+      return false;
+    }
+    foundPartition = partition;
+    key.setPartition(partition);
+    return true;
   }
 
   private long versionOf(long nameHash) {
@@ -182,6 +222,8 @@ public final class CacheReader implements AutoCloseable {
   private boolean findWithRetries(
       KeyBuffer key,
       int slot,
+      int partition,
+      int routeless,
       long hash,
       long nameHash,
       @Nullable TreeCursor sought,
@@ -189,13 +231,16 @@ public final class CacheReader implements AutoCloseable {
     Snapshot in = Objects.requireNonNull(snapshot);
     for (int attempt = 0; attempt < Snapshot.ATTEMPTS; attempt++) {
       key.setSlot(slot);
+      moveTo(partition, key);
       try {
         take(in);
         boolean resumes = sought != null && attempt == 0;
         TreeCursor tree = sought != null && resumes ? sought : in.tree();
+        boolean atKey = resumes ? tree.finishFind() : tree.findFromRoot(key.array(), key.length());
         boolean found =
-            (resumes ? tree.finishSeek() : tree.seek(key.array(), key.length()))
-                && loadAnswer(in, tree, key, slot, into);
+            (atKey || tree.mayHaveSharers(key.nameLength()))
+                && (loadAnswer(in, tree, key, slot, atKey, into)
+                    || (moveTo(routeless, key) && loadRouteless(in, tree, key, slot, into)));
         long position = found ? tree.position() : 0;
         if (in.isValid()) {
           if (found) {
@@ -231,20 +276,26 @@ public final class CacheReader implements AutoCloseable {
     }
   }
 
-  /** Goes on from a successful seek, and leaves the key on the slot where it finds the entry. */
-  private boolean loadAnswer(
+  private boolean loadRouteless(
       Snapshot in, TreeCursor tree, KeyBuffer key, int slot, EntryView into) {
-    if (tree.isAtSoughtKey()) {
+    key.setSlot(slot);
+    return loadAnswer(in, tree, key, slot, tree.find(key.array(), key.length()), into);
+  }
+
+  /** Goes on from a search for the key, and leaves that on the slot where it finds the entry. */
+  private boolean loadAnswer(
+      Snapshot in, TreeCursor tree, KeyBuffer key, int slot, boolean atKey, EntryView into) {
+    if (atKey) {
       boolean intact = load(tree, key, into);
       if (!intact || !in.isCleared(key, into)) {
         return intact;
       }
     }
-    if (slot == Key.ZONE_TABLE || !tree.sharesWithSoughtKey(key.nameLength())) {
+    if (slot == Key.ZONE_TABLE) {
       return false;
     }
     key.setSlot(Key.WHOLE_NAME);
-    return tree.findAhead(key.array(), key.length())
+    return tree.find(key.array(), key.length())
         && load(tree, key, into)
         && !in.isCleared(key, into)
         && into.kind().answers(slot);

@@ -27,6 +27,7 @@ final class ExpectedKeys {
   private final Database database;
   private final long seed;
   private final KeyBuffer[] keys = new KeyBuffer[CAPACITY];
+  private final int[] partitions = new int[CAPACITY];
   private final long[] keyHashes = new long[CAPACITY];
   private final long[] nameHashes = new long[CAPACITY];
   private final long[] cachedOffsets = new long[CAPACITY];
@@ -54,19 +55,24 @@ final class ExpectedKeys {
   }
 
   /** Returns the key's number, or {@link #NONE} if there is no room. */
-  int add(byte[] source, int offset, int nameLength, int type) {
+  int add(byte[] source, int offset, int nameLength, int type, int partition) {
     if (count == CAPACITY) {
       return NONE;
     }
-    KeyBuffer key = keys[count].set(source, offset, nameLength, type, 0);
+    KeyBuffer key = keys[count].set(source, offset, nameLength, type, partition);
     keyHashes[count] = key.hash(seed);
     nameHashes[count] = key.nameHash(seed);
+    partitions[count] = partition;
     cursors[count] = null;
     return count++;
   }
 
   KeyBuffer key(int number) {
     return keys[number];
+  }
+
+  int partition(int number) {
+    return partitions[number];
   }
 
   long keyHash(int number) {
@@ -96,9 +102,14 @@ final class ExpectedKeys {
     unplacedCount = 0;
     for (int i = 0; i < count; i++) {
       long cached = cachedOffsets[i];
-      int checksum = tree.startOfValueAt(OffsetCache.position(cached), keys[i].length());
+      long position = OffsetCache.position(cached);
+      long version = names.of(nameHashes[i]);
+      int length = keys[i].length();
+      // An entry without a route has a shorter key than the question.
       if (cached == OffsetCache.NONE
-          || !offsets.isSealedFor(cached, checksum, names.of(nameHashes[i]))) {
+          || !(offsets.isSealedFor(cached, tree.startOfValueAt(position, length), version)
+              || offsets.isSealedFor(
+                  cached, tree.startOfValueAt(position, length - Integer.BYTES), version))) {
         unplaced[unplacedCount++] = i;
       }
     }

@@ -4,6 +4,7 @@ import bowline.UserError;
 import bowline.cache.Counter;
 import bowline.cache.Counters;
 import bowline.cache.Entry;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Leases;
 import bowline.cache.Put;
@@ -148,19 +149,26 @@ public final class LmdbCache implements CacheView {
    * Like {@link CacheReader#find}, but it also sees this process's puts that are still queued, and
    * finds keys in zone tables. It counts nothing towards popularity.
    */
-  public @Nullable Entry find(Key key) {
-    Entry found = open.get() ? lookups.find(key) : null;
+  public @Nullable Found find(Key key, int routeless) {
+    Found found = open.get() ? lookups.find(key, routeless) : null;
     if (found == null) {
       writer.awaitReadiness();
     }
     return found;
   }
 
+  /** The same within the key's own partition. */
+  public @Nullable Entry find(Key key) {
+    Found found = find(key, key.partition());
+    return found == null ? null : found.entry();
+  }
+
   /**
-   * The entry at or before a key of a zone table, in the same table of the same zone and partition.
+   * The entry at or before a key of a zone table, in the same table of the same zone, and in the
+   * key's partition or that of the entries without a route.
    */
-  public @Nullable StoredEntry findAtOrBefore(Key key) {
-    return open.get() ? lookups.findAtOrBefore(key) : null;
+  public @Nullable StoredEntry findAtOrBefore(Key key, int routeless) {
+    return open.get() ? lookups.findAtOrBefore(key, routeless) : null;
   }
 
   /** Adds to the popularity of the key that {@code entry} has, or would have, for a question. */
@@ -195,7 +203,10 @@ public final class LmdbCache implements CacheView {
     return writer.flush();
   }
 
-  /** Stores the puts that admission allows, evicting if it must, and tells how many that were. */
+  /**
+   * Stores the puts that admission allows, evicting if it must, and tells how many that were. One
+   * in partition 0 answers on any route, so it also replaces the routes' older entries.
+   */
   public long load(Collection<Put> puts) {
     return writer.load(puts);
   }

@@ -2,6 +2,7 @@ package bowline.cache.store;
 
 import bowline.cache.Bytes;
 import bowline.cache.Entry;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Put;
@@ -56,10 +57,11 @@ public final class Loader {
   /**
    * Takes the next entry, in the order of the keys.
    *
+   * @param route the words for the route of the key's partition, if the file has them
    * @param bytes about its size
    * @param order decides between entries of one name that contradict each other; the higher wins
    */
-  public void add(Key key, Entry entry, long bytes, long order) {
+  public void add(Key key, Entry entry, @Nullable String route, long bytes, long order) {
     // One name's entries stay together, unless they are a zone's long chain of proofs.
     if (batchBytes > BATCH_BYTES && (batchBytes > 16 * BATCH_BYTES || startsName(key))) {
       finish();
@@ -69,8 +71,8 @@ public final class Loader {
         unpackedBytes = 0;
       }
     }
-    if (!isSuperseded(key, entry)) {
-      batch.add(new Waiting(order, new Put(key, entry, epoch, 0)));
+    if (!isSuperseded(key, entry, route != null)) {
+      batch.add(new Waiting(order, new Put(key, entry, epoch, 0, 0, key.partition(), route)));
       batchBytes += bytes;
       unpacked = unpacked == null ? key : unpacked;
       unpackedBytes += bytes;
@@ -94,9 +96,10 @@ public final class Loader {
     return !Arrays.equals(key.name(), batch.getLast().put.key().name());
   }
 
-  private boolean isSuperseded(Key key, Entry entry) {
-    Entry held = cache.find(key);
-    if (held != null && isNewer(held, entry)) {
+  private boolean isSuperseded(Key key, Entry entry, boolean hasRoute) {
+    // An entry of a route would hide a newer one that has none.
+    Found held = cache.find(key, hasRoute ? 0 : key.partition());
+    if (held != null && isNewer(held.entry(), entry)) {
       return true;
     }
     if (key.slot() == Key.ZONE_TABLE

@@ -3,6 +3,7 @@ package bowline.cache.store;
 import bowline.cache.Counter;
 import bowline.cache.Entry;
 import bowline.cache.EntryCodec;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Put;
 import bowline.cache.Scope;
@@ -16,6 +17,7 @@ import bowline.cache.recovery.FaultHandler;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -38,15 +40,20 @@ final class Lookups {
     this.queue = queue;
   }
 
-  @Nullable Entry find(Key key) {
+  @Nullable Found find(Key key, int routeless) {
     // The queue comes first: a put leaves it only after its commit.
     List<Put> pending = queue.pending(key);
-    Entry found =
+    Found found =
         look(
-            (database, snapshot) ->
-                pending.isEmpty()
-                    ? committed(snapshot, key)
-                    : withQueued(database, snapshot.entries(), key, pending).answer(key));
+            (database, snapshot) -> {
+              if (!pending.isEmpty()) {
+                return answer(
+                    key, routeless, withQueued(database, snapshot.entries(), key, pending)::answer);
+              }
+              return snapshot.entries().lacksName(key)
+                  ? null
+                  : answer(key, routeless, each -> committed(snapshot, each));
+            });
     storage.counters().increment(Counter.READ);
     if (found == null) {
       storage.counters().increment(Counter.READ_MISS);
@@ -54,10 +61,17 @@ final class Lookups {
     return found;
   }
 
-  @Nullable StoredEntry findAtOrBefore(Key key) {
+  @Nullable StoredEntry findAtOrBefore(Key key, int routeless) {
     List<Put> pending = queue.pending(key);
     StoredEntry found =
-        look((database, snapshot) -> atOrBefore(database, snapshot.entries(), key, pending));
+        look(
+            (database, snapshot) -> {
+              EntryCursor cursor = snapshot.entries();
+              StoredEntry own = atOrBefore(database, cursor, key, pending);
+              return routeless == key.partition()
+                  ? own
+                  : later(own, atOrBefore(database, cursor, key.withPartition(routeless), pending));
+            });
     storage.counters().increment(Counter.READ_LEQ);
     storage.counters().add(Counter.READ_LEQ_MISS, found == null ? 1 : 0);
     return found;
@@ -68,10 +82,27 @@ final class Lookups {
     storage.counters().add(Counter.MATCH_MISS, Scan.run(storage, scope, visitor) ? 0 : 1);
   }
 
-  private @Nullable Entry committed(Snapshot snapshot, Key key) {
-    if (snapshot.entries().lacksName(key)) {
-      return null;
+  private static @Nullable Found answer(
+      Key key, int routeless, Function<Key, @Nullable Entry> entries) {
+    Key asked = key;
+    Entry entry = entries.apply(asked);
+    if (entry == null && routeless != key.partition()) {
+      asked = key.withPartition(routeless);
+      entry = entries.apply(asked);
     }
+    return entry == null ? null : new Found(asked, entry);
+  }
+
+  private static @Nullable StoredEntry later(
+      @Nullable StoredEntry own, @Nullable StoredEntry routeless) {
+    return own == null
+            || (routeless != null
+                && Arrays.compareUnsigned(routeless.key().position(), own.key().position()) > 0)
+        ? routeless
+        : own;
+  }
+
+  private @Nullable Entry committed(Snapshot snapshot, Key key) {
     Entry own = stored(snapshot, key);
     long now = storage.now();
     if (key.slot() == Key.ZONE_TABLE || (own != null && now < own.expiry())) {
@@ -96,7 +127,9 @@ final class Lookups {
       Database database, EntryCursor cursor, Key key, List<Put> pending) {
     NameEntries entries = new NameEntries(cursor, key, storage.now());
     for (Put put : pending) {
-      boolean otherZoneTableKey = put.key().slot() == Key.ZONE_TABLE && !put.key().equals(key);
+      boolean otherZoneTableKey =
+          put.key().slot() == Key.ZONE_TABLE
+              && !put.key().withPartition(key.partition()).equals(key);
       if (!otherZoneTableKey && !database.state().clears().covers(put.key(), put.epoch())) {
         entries.admit(put);
       }

@@ -65,31 +65,86 @@ final class NameEntries {
 
   /** Applies a put, and tells whether its entry was stored. */
   boolean admit(Put put) {
-    Entry entry = put.entry();
-    Key key = keyOf(put.key(), entry);
-    Entry replaced = get(key);
-    if (replaced != null && withstands(replaced, entry)) {
+    Map<Key, @Nullable Entry> own = outcome(put, put.key());
+    if (own == null) {
       return false;
     }
+    if (put.routeless() != put.key().partition()) {
+      boolean isFirst = answer(put.key()) == null;
+      Map<Key, @Nullable Entry> routeless = outcome(put, put.key().withPartition(put.routeless()));
+      if (routeless == null && isFirst) {
+        return false;
+      }
+      if (routeless != null) {
+        routeless.forEach(
+            (key, entry) -> {
+              Key moved = key.withPartition(put.key().partition());
+              if (isFirst
+                  && entry != null
+                  && entry.previous() != null
+                  && (own.containsKey(moved) || get(moved) == null)) {
+                own.put(moved, entry);
+              }
+              remove(key);
+            });
+      }
+    }
+    own.forEach(this::set);
+    return put.entry().ttl() > 0;
+  }
+
+  /**
+   * Removes the routes' older entries that would hide a loaded one without a route. Those that came
+   * with it stay.
+   */
+  void uncover(Put put) {
+    if (put.key().partition() != 0 || put.key().slot() == Key.ZONE_TABLE) {
+      return;
+    }
+    List<Key> doomed = new ArrayList<>();
+    for (int partition : entries.keySet().stream().mapToInt(Key::partition).distinct().toArray()) {
+      Map<Key, @Nullable Entry> outcome =
+          partition == 0 ? null : outcome(put, put.key().withPartition(partition));
+      doomed.addAll(outcome == null ? Set.of() : outcome.keySet());
+    }
+    for (Key key : doomed) {
+      Entry old = entries.get(key);
+      if (old != null && !changed.contains(key) && old.storedAt() <= put.entry().storedAt()) {
+        set(key, null);
+      }
+    }
+  }
+
+  /**
+   * What a put would change in a question's partition, with null for a removal; null if refused.
+   */
+  private @Nullable Map<Key, @Nullable Entry> outcome(Put put, Key question) {
+    Entry entry = put.entry();
+    Key key = keyOf(question, entry);
+    Entry replaced = get(key);
+    if (replaced != null && withstands(replaced, entry)) {
+      return null;
+    }
+    Map<Key, @Nullable Entry> changes = new TreeMap<>();
     Entry held = held(replaced, put);
     if (key.slot() == Key.WHOLE_NAME) {
-      retireTypes(key, put);
+      retireTypes(key, put, changes);
     } else if (key.slot() != Key.ZONE_TABLE) {
       Key wholeKey = key.withSlot(Key.WHOLE_NAME);
       Entry whole = entries.get(wholeKey);
       if (whole != null && whole.kind().answers(key.slot())) {
         if (withstands(whole, entry)) {
-          return false;
+          return null;
         }
         held = held != null ? held : held(whole, put);
         if (!outlastsDenial(whole, entry)) {
-          set(wholeKey, null);
-          retireCopies(wholeKey, whole.kind(), put);
+          changes.put(wholeKey, null);
+          retireCopies(wholeKey, whole.kind(), put, changes);
         }
       }
     }
-    set(key, holding(entry, held));
-    return entry.ttl() > 0;
+    changes.put(key, holding(entry, held));
+    return changes;
   }
 
   /** Writes the outcome. An entry too large to store still removes the one it replaces. */
@@ -105,7 +160,7 @@ final class NameEntries {
     }
   }
 
-  private void retireTypes(Key wholeKey, Put put) {
+  private void retireTypes(Key wholeKey, Put put, Map<Key, @Nullable Entry> changes) {
     Entry entry = put.entry();
     if (entry.kind() == Kind.NXDOMAIN) {
       byte[] zoneTablePrefix = Arrays.copyOf(name, name.length + 2);
@@ -118,7 +173,7 @@ final class NameEntries {
           && !withstands(old, entry)
           && !outlastsAlias(key, old, put)) {
         Entry held = key.slot() == Key.ZONE_TABLE ? null : held(old, put);
-        set(key, held == null ? null : holding(entry, held));
+        changes.put(key, held == null ? null : holding(entry, held));
       }
     }
   }
@@ -148,14 +203,14 @@ final class NameEntries {
   }
 
   /** Removes per-type copies of a whole-name entry, unless they hold a live previous version. */
-  private void retireCopies(Key wholeKey, Kind kind, Put put) {
+  private void retireCopies(Key wholeKey, Kind kind, Put put, Map<Key, @Nullable Entry> changes) {
     for (Key key : siblings(wholeKey)) {
       Entry copy = entries.get(key);
       if (copy != null
           && copy.kind() == kind
           && kind.answers(key.slot())
           && held(copy.previous(), put) == null) {
-        set(key, null);
+        changes.put(key, null);
       }
     }
   }
@@ -237,6 +292,12 @@ final class NameEntries {
       remember();
     }
     return entries.get(key);
+  }
+
+  private void remove(Key key) {
+    if (entries.containsKey(key)) {
+      set(key, null);
+    }
   }
 
   private void set(Key key, @Nullable Entry entry) {

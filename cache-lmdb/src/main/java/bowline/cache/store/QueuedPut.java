@@ -23,6 +23,8 @@ final class QueuedPut {
   private final long epoch;
   private final long hold;
   private final long fallback;
+  private final int routeless;
+  private final @Nullable String route;
 
   /** The entry, if its value is too long to be decoded again. */
   private final @Nullable Entry oversized;
@@ -37,6 +39,8 @@ final class QueuedPut {
     epoch = put.epoch();
     hold = put.hold();
     fallback = put.fallback();
+    routeless = put.routeless();
+    route = put.route();
     oversized = value.length > EntryCodec.MAX_LENGTH ? entry : null;
   }
 
@@ -69,6 +73,10 @@ final class QueuedPut {
     return expired;
   }
 
+  @Nullable String route() {
+    return route;
+  }
+
   long epoch() {
     return epoch;
   }
@@ -80,6 +88,6 @@ final class QueuedPut {
   /** The put as it was made, or null if its entry cannot be stored in a form that can be read. */
   @Nullable Put toPut() {
     Entry entry = oversized != null ? oversized : EntryCodec.decode(key, value);
-    return entry == null ? null : new Put(question, entry, epoch, hold, fallback);
+    return entry == null ? null : new Put(question, entry, epoch, hold, fallback, routeless, route);
   }
 }

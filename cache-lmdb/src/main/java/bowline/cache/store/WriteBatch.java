@@ -12,12 +12,13 @@ import java.util.List;
  * that a transaction copies each page once, and each name's are oldest first.
  */
 final class WriteBatch {
-  static final WriteBatch EMPTY = new WriteBatch(List.of());
+  static final WriteBatch EMPTY = new WriteBatch(List.of(), false);
 
   /** A value may take 1/32 of the cache. A full cache rarely has a longer run of free pages. */
   private static final int LARGEST_SHARE = 32;
 
   private final QueuedPut[] puts;
+  private final boolean loaded;
 
   /**
    * How far a transaction got.
@@ -26,8 +27,9 @@ final class WriteBatch {
    */
   record Progress(int next, long stored) {}
 
-  /** Takes puts that are oldest first. */
-  WriteBatch(List<QueuedPut> queued) {
+  /** Takes puts that are oldest first, and whether they come from a file. */
+  WriteBatch(List<QueuedPut> queued, boolean loaded) {
+    this.loaded = loaded;
     puts = queued.toArray(new QueuedPut[0]);
     Arrays.sort(puts, QueuedPut::compareNames);
   }
@@ -59,7 +61,12 @@ final class WriteBatch {
       int end = endOfName(next);
       boolean isNew = end == next + 1 && writeIfNew(txn, puts[next], largest);
       stored += isNew ? 1 : merge(txn, next, end, largest, now);
-      next = end;
+      for (; next < end; next++) {
+        String route = puts[next].route();
+        if (route != null) {
+          txn.nameRoute(puts[next].key().partition(), route, now);
+        }
+      }
     }
     return new Progress(next, stored);
   }
@@ -81,6 +88,9 @@ final class WriteBatch {
       Put put = puts[index].toPut();
       if (put != null && !clears.covers(put.key(), put.epoch()) && entries.admit(put)) {
         admitted++;
+        if (loaded) {
+          entries.uncover(put);
+        }
       }
     }
     entries.writeTo(txn, largest);

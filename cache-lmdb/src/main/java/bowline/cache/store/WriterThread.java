@@ -154,7 +154,7 @@ final class WriterThread implements AutoCloseable {
 
   /** Stores puts without going through the queue, and tells how many were admitted. */
   long load(Collection<Put> puts) {
-    WriteBatch batch = new WriteBatch(puts.stream().map(QueuedPut::new).toList());
+    WriteBatch batch = new WriteBatch(puts.stream().map(QueuedPut::new).toList(), true);
     return call(
         () -> {
           long stored = 0;
@@ -196,7 +196,7 @@ final class WriterThread implements AutoCloseable {
     WriteBatch batch = WriteBatch.EMPTY;
     int next = 0;
     try {
-      batch = new WriteBatch(queue.take());
+      batch = new WriteBatch(queue.take(), false);
       clockWatch.correct();
       while (next < batch.size()) {
         next = commit(batch, next).next();

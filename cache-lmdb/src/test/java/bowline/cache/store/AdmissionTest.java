@@ -165,12 +165,12 @@ class AdmissionTest extends CacheFixture {
     store(cache, early, samples.records(early, NSEC, wire("m.example.com")));
     put(cache, late, samples.records(late, NSEC, wire("z.example.com")));
 
-    assertThat(cache.findAtOrBefore(inZoneTable("a"))).isNull();
-    assertThat(cache.findAtOrBefore(inZoneTable("b"))).extracting("key").isEqualTo(early);
-    assertThat(cache.findAtOrBefore(inZoneTable("c"))).extracting("key").isEqualTo(early);
-    assertThat(cache.findAtOrBefore(inZoneTable("x"))).extracting("key").isEqualTo(late);
+    assertThat(cache.findAtOrBefore(inZoneTable("a"), 0)).isNull();
+    assertThat(cache.findAtOrBefore(inZoneTable("b"), 0)).extracting("key").isEqualTo(early);
+    assertThat(cache.findAtOrBefore(inZoneTable("c"), 0)).extracting("key").isEqualTo(early);
+    assertThat(cache.findAtOrBefore(inZoneTable("x"), 0)).extracting("key").isEqualTo(late);
     cache.flush();
-    assertThat(cache.findAtOrBefore(inZoneTable("x"))).extracting("key").isEqualTo(late);
+    assertThat(cache.findAtOrBefore(inZoneTable("x"), 0)).extracting("key").isEqualTo(late);
   }
 
   @Test

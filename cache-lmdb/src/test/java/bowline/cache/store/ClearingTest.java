@@ -114,9 +114,9 @@ class ClearingTest extends CacheFixture {
 
     Clearing clearing = cache.clear(Scope.subtree(WWW.name()));
     assertThat(clearing.step(0)).isZero();
-    assertThat(cache.findAtOrBefore(spanning)).isNull();
-    assertThat(cache.findAtOrBefore(hashed)).isNull();
-    assertThat(cache.findAtOrBefore(unrelated)).isNotNull();
+    assertThat(cache.findAtOrBefore(spanning, 0)).isNull();
+    assertThat(cache.findAtOrBefore(hashed, 0)).isNull();
+    assertThat(cache.findAtOrBefore(unrelated, 0)).isNotNull();
     assertThat(cache.usage().entries()).isOne();
 
     proof("example.com", "c.example.com", "x.example.com", 0x40);

@@ -126,7 +126,7 @@ class ModelTest extends CacheFixture {
         for (int commit = 0; commit <= version % 5; commit++) {
           samples.fill(cache, "other" + commit, 10 * version, 10 * version + 10);
         }
-        assertThat(reader.find(new KeyBuffer().set(key), view)).isTrue();
+        assertThat(reader.find(new KeyBuffer().set(key), 0, view)).isTrue();
         assertThat(EntryCodec.decode(key, view)).isEqualTo(samples.address(key, 0));
       }
     }
@@ -141,7 +141,7 @@ class ModelTest extends CacheFixture {
       assertThat(reader.begin()).isTrue();
       for (int number = 0; number < 40; number++) {
         Key key = scattered("example.com", number);
-        assertThat(reader.expect(key.name(), 0, key.nameLength(), A)).isEqualTo(number);
+        assertThat(reader.expect(key.name(), 0, key.nameLength(), A, 0)).isEqualTo(number);
       }
       reader.prefetch();
       for (int number = 0; number < 40; number++) {
@@ -151,7 +151,7 @@ class ModelTest extends CacheFixture {
       EntryView view = new EntryView();
       for (int number = 0; number < 40; number++) {
         Key key = scattered("example.com", number);
-        assertThat(reader.findExpected(number, new KeyBuffer(), view)).isTrue();
+        assertThat(reader.findExpected(number, new KeyBuffer(), 0, view)).isTrue();
         assertThat(EntryCodec.decode(key, view)).isEqualTo(samples.address(key, 255));
       }
     }

@@ -162,7 +162,7 @@ class PeerFaultsTest extends CacheFixture {
     samples.fill(cache, "example.com", 0, 10);
     try (CacheReader idle = cache.newReader()) {
       assertThat(idle.begin()).isTrue();
-      assertThat(idle.find(new KeyBuffer().set(scattered("example.com", 1)), new EntryView()))
+      assertThat(idle.find(new KeyBuffer().set(scattered("example.com", 1)), 0, new EntryView()))
           .isTrue();
       idle.end();
       cache.scan(

@@ -138,7 +138,7 @@ class PurgeTombstoneTest extends CacheFixture {
     try (CacheReader reader = other.newReader()) {
       for (int round = 0; round < 20; round++) {
         long before = threads.getCurrentThreadAllocatedBytes();
-        boolean missed = reader.begin() && !reader.find(key, view);
+        boolean missed = reader.begin() && !reader.find(key, 0, view);
         reader.end();
         least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);
         assertThat(missed).isTrue();

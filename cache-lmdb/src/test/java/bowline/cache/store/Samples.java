@@ -68,24 +68,31 @@ public final class Samples {
 
   /** What the hit path finds for a question. */
   public static @Nullable Entry read(LmdbCache cache, Key key) {
+    return read(cache, key, key.partition());
+  }
+
+  public static @Nullable Entry read(LmdbCache cache, Key key, int routeless) {
     try (CacheReader reader = cache.newReader()) {
       Await.until("the cache can be read", reader::begin);
       EntryView view = new EntryView();
-      return reader.find(new KeyBuffer().set(key), view) ? EntryCodec.decode(key, view) : null;
+      return reader.find(new KeyBuffer().set(key), routeless, view)
+          ? EntryCodec.decode(key, view)
+          : null;
     }
   }
 
-  /** What the hit path finds for each question of a batch, in the partition that all share. */
+  /** What the hit path finds for each question of a batch. Partition 0 answers too. */
   public static List<@Nullable Entry> readBatch(CacheReader begun, List<Key> keys) {
     int[] numbers =
         keys.stream()
-            .mapToInt(key -> begun.expect(key.name(), 0, key.nameLength(), key.slot()))
+            .mapToInt(
+                key -> begun.expect(key.name(), 0, key.nameLength(), key.slot(), key.partition()))
             .toArray();
     begun.prefetch();
     List<@Nullable Entry> found = new ArrayList<>();
     EntryView view = new EntryView();
     for (int i = 0; i < numbers.length; i++) {
-      boolean hit = begun.findExpected(numbers[i], new KeyBuffer(), view);
+      boolean hit = begun.findExpected(numbers[i], new KeyBuffer(), 0, view);
       found.add(hit ? EntryCodec.decode(keys.get(i), view) : null);
     }
     return found;

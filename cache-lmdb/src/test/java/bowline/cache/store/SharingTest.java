@@ -78,7 +78,7 @@ class SharingTest extends CacheFixture {
     peer(2 * MB).countUse(WWW, samples.alias(WWW, "cdn.example.net"));
     try (CacheReader reader = cache.newReader()) {
       assertThat(reader.begin()).isTrue();
-      assertThat(reader.find(new KeyBuffer().set(WWW), new EntryView())).isTrue();
+      assertThat(reader.find(new KeyBuffer().set(WWW), 0, new EntryView())).isTrue();
       IntStream.range(0, 99).forEach(_ -> reader.countHit());
     }
     assertThat(cache.popularity(stored)).isEqualTo(100);

@@ -239,7 +239,8 @@ class TombstoneTest extends CacheFixture {
       for (int round = 0; round < 20; round++) {
         clearing.step(10);
         long before = threads.getCurrentThreadAllocatedBytes();
-        boolean right = reader.begin() && !reader.find(hidden, view) && reader.find(kept, view);
+        boolean right =
+            reader.begin() && !reader.find(hidden, 0, view) && reader.find(kept, 0, view);
         reader.end();
         least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);
         assertThat(right).isTrue();

@@ -1,6 +1,7 @@
 package bowline.resolver.cache;
 
 import bowline.cache.Entry;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Put;
 import bowline.cache.Rank;
@@ -13,6 +14,7 @@ import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.TtlLimits;
 import bowline.resolver.dns.wire.RecordSet;
 import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
 
@@ -50,30 +52,70 @@ public final class InternalEntries {
     return Key.of(name.toWireCanonical(), type, partition);
   }
 
-  /** The fresh entry for a key; this counts as a use. */
+  /** The fresh entry for a key, whatever the route; this counts as a use. */
   public @Nullable Kept find(Key key) {
     LmdbCache cache = cache();
     Entry entry = cache == null ? null : cache.find(key);
     return cache == null || entry == null ? null : use(cache, key, entry);
   }
 
-  /** The entry at or before a key of a zone table, if that is fresh; this counts as a use. */
-  public @Nullable Kept findAtOrBefore(Key key) {
-    LmdbCache cache = cache();
-    StoredEntry stored = cache == null ? null : cache.findAtOrBefore(key);
-    return cache == null || stored == null ? null : use(cache, stored.key(), stored.entry());
+  /** The fresh entry for a prepared question: its route's, or else one without a route. */
+  public @Nullable Kept find(QueryContext query) {
+    return find(query.key(), query);
   }
 
-  /** Queues a link's sets under a key, for its TTL as the global limits and its end allow. */
+  /** The same for a name and a type that take the route of a prepared question. */
+  public @Nullable Kept find(Name name, int type, QueryContext route) {
+    return find(answerKey(name, type, route.partition()), route);
+  }
+
+  @Nullable Kept find(Key key, QueryContext route) {
+    LmdbCache cache = cache();
+    Found found = cache == null ? null : records.find(key, route);
+    return cache == null || found == null ? null : use(cache, found.key(), found.entry());
+  }
+
+  /** The entry at or before a key of a zone table, if that is fresh; this counts as a use. */
+  @Nullable Kept findAtOrBefore(Key key, QueryContext route) {
+    LmdbCache cache = cache();
+    StoredEntry stored =
+        cache == null ? null : cache.findAtOrBefore(key, route.routelessPartition());
+    return cache == null || stored == null || ExpandedProofs.areIn(stored.entry())
+        ? null
+        : use(cache, stored.key(), stored.entry());
+  }
+
+  /**
+   * Queues a link's sets under a key that has no route, for its TTL as the global limits and its
+   * end allow.
+   */
   public void put(Key key, Link link, Rank rank, long epoch) {
+    put(link, rank, entry -> new Put(key, entry, epoch, 0));
+  }
+
+  /** The same for the answer to a prepared question, on its route. */
+  public void put(QueryContext query, Link link, Rank rank, long epoch) {
+    put(query.key(), query, link, rank, epoch);
+  }
+
+  /** The same for a name and a type that take the route of a prepared question. */
+  public void put(Name name, int type, QueryContext route, Link link, Rank rank, long epoch) {
+    put(answerKey(name, type, route.partition()), route, link, rank, epoch);
+  }
+
+  void put(Key key, QueryContext route, Link link, Rank rank, long epoch) {
+    put(link, rank, entry -> records.toPut(key, route, entry, epoch, 0, 0));
+  }
+
+  private void put(Link link, Rank rank, Function<Entry, Put> toPut) {
     LmdbCache cache = cache();
     long now = records.now();
     long ttl =
         Math.min(TtlLimits.GLOBAL.clamp(link.ttl(), records.limits()), link.validUntil() - now);
     if (cache != null && ttl > 0) {
       List<WireSet> sets = WireSets.toWire(link.sets());
-      Entry entry = new Entry(link.kind(), link.security(), rank, now, ttl, 0, sets, null);
-      cache.put(new Put(key, entry, epoch, 0));
+      cache.put(
+          toPut.apply(new Entry(link.kind(), link.security(), rank, now, ttl, 0, sets, null)));
     }
   }
 

@@ -6,6 +6,8 @@ import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
 import bowline.cache.ZoneTable;
 import bowline.resolver.chain.Link;
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.dns.dnssec.DenialChain;
 import bowline.resolver.dns.dnssec.Nsec;
 import bowline.resolver.dns.dnssec.Nsec3;
@@ -34,13 +36,21 @@ public final class NsecCache {
   private final InternalEntries internalEntries;
   private final Name zone;
   private final byte[] wire;
+  private final QueryContext route;
   private final int partition;
 
-  public NsecCache(InternalEntries internalEntries, Name zone, int partition) {
+  /** Takes a prepared question whose route the zone has too. */
+  public NsecCache(InternalEntries internalEntries, Name zone, QueryContext route) {
     this.internalEntries = internalEntries;
     this.zone = zone;
-    this.partition = partition;
+    this.route = route;
+    partition = route.partition();
     wire = zone.toWireCanonical();
+  }
+
+  /** For proofs that are fetched by recursion. */
+  public NsecCache(InternalEntries internalEntries, Name zone, int partition) {
+    this(internalEntries, zone, QueryContext.of(zone, Type.SOA, Purpose.INTERNAL));
   }
 
   /** Stores the proofs in a secure link of this zone, and tells whether it had any. */
@@ -63,7 +73,7 @@ public final class NsecCache {
   }
 
   public InternalEntries.@Nullable Kept summary() {
-    return internalEntries.find(summaryKey());
+    return internalEntries.find(summaryKey(), route);
   }
 
   /** The denial chain of the summary's sample proof; it reads only the entries that pass a test. */
@@ -71,19 +81,22 @@ public final class NsecCache {
     Nsec3 nsec3 = Nsec3.of(sample);
     if (nsec3 == null) {
       return new NsecChain(
-          zone, name -> setsOf(internalEntries.findAtOrBefore(nsecKey(name)), usable));
+          zone, name -> setsOf(internalEntries.findAtOrBefore(nsecKey(name), route), usable));
     }
     return new Nsec3Chain(
         zone,
         nsec3,
         hash -> {
           Key key = nsec3Key(nsec3, hash);
-          InternalEntries.Kept kept = internalEntries.findAtOrBefore(key);
-          if (kept == null || !kept.key().startsWith(nsec3Key(nsec3, new byte[0]).array())) {
+          InternalEntries.Kept kept = internalEntries.findAtOrBefore(key, route);
+          if (kept == null
+              || !kept.key()
+                  .withPartition(partition)
+                  .startsWith(nsec3Key(nsec3, new byte[0]).array())) {
             // What lies before the first hash is covered by the last record.
             byte[] last = new byte[Nsec3.HASH_BYTES];
             Arrays.fill(last, (byte) -1);
-            kept = internalEntries.findAtOrBefore(nsec3Key(nsec3, last));
+            kept = internalEntries.findAtOrBefore(nsec3Key(nsec3, last), route);
           }
           return setsOf(kept, usable);
         },
@@ -109,14 +122,17 @@ public final class NsecCache {
             SecurityStatus.SECURE,
             link.validUntil(),
             link.origin());
-    internalEntries.put(key, proof, Rank.ANSWER, epoch);
+    internalEntries.put(key, route, proof, Rank.ANSWER, epoch);
   }
 
   /**
-   * Gives null for a set that is no proof, or a minimal one. Servers that sign on the fly span no
-   * other name, and may guess at the types.
+   * Gives null for a set that is no proof, was expanded from a wildcard, or is a minimal proof.
+   * Servers that sign on the fly span no other name, and may guess at the types.
    */
   private @Nullable Key keyOf(RecordSet proof) {
+    if (ExpandedProofs.isExpanded(WireSets.toWire(List.of(proof)).getFirst())) {
+      return null;
+    }
     Nsec nsec = Nsec.of(proof);
     if (nsec != null) {
       return nsec.isMinimal() || !proof.owner().subdomain(zone) ? null : nsecKey(proof.owner());

@@ -2,6 +2,7 @@ package bowline.resolver.cache;
 
 import bowline.UserError;
 import bowline.cache.Entry;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Put;
@@ -28,6 +29,7 @@ import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -38,9 +40,13 @@ public final class RecordCache {
   /** The limits of a newly opened cache: 5 seconds and 6 days. */
   public static final TtlLimits DEFAULT_LIMITS = new TtlLimits(5, Duration.ofDays(6).toSeconds());
 
+  /** Lua can make routes without end. */
+  private static final int MAX_ROUTE_TEXTS = 4096;
+
   private final InstantSource clock;
   private final ModuleChain chain;
   private final List<Consumer<Scope>> clearListeners = new CopyOnWriteArrayList<>();
+  private final Map<Integer, String> routeTexts = new ConcurrentHashMap<>();
   private volatile @Nullable LmdbCache cache;
   private volatile TtlLimits limits = DEFAULT_LIMITS;
   private volatile Rules rules = new Rules(ZoneRule.DEFAULT, NameTable.of(Map.of()));
@@ -121,6 +127,19 @@ public final class RecordCache {
     return () -> clearListeners.remove(listener);
   }
 
+  /** The entry for a prepared question, whatever its age: its route's, or else one without. */
+  public @Nullable Entry entry(QueryContext query) {
+    Found found = find(query.key(), query);
+    return found == null ? null : found.entry();
+  }
+
+  /** The same for any key in a question's partition. This does not count as a use. */
+  public @Nullable Found find(Key key, QueryContext query) {
+    LmdbCache open = cache;
+    Found found = open == null ? null : open.find(key, query.routelessPartition());
+    return found == null || ExpandedProofs.areIn(found.entry()) ? null : found;
+  }
+
   /**
    * The cached link for a request, with the TTL that its client should see; this counts as a use.
    */
@@ -131,10 +150,10 @@ public final class RecordCache {
       return null;
     }
     Key key = query.key();
-    Entry entry = open.find(key);
+    Found found = find(key, query);
     long now = now();
-    if (entry == null
-        || !(Freshness.choose(query, entry, now, acceptStale) instanceof Entry version)) {
+    if (found == null
+        || !(Freshness.choose(query, found.entry(), now, acceptStale) instanceof Entry version)) {
       return null;
     }
     long ttl = Freshness.replyTtl(query, version, now);
@@ -142,9 +161,9 @@ public final class RecordCache {
     if (sets == null || (sets.isEmpty() && !version.kind().isDenial())) {
       return null;
     }
-    open.countUse(key, entry);
+    open.countUse(found.key(), found.entry());
     if (query.purpose().isForClient()) {
-      chain.onCacheHit(query, key, entry, now);
+      chain.onCacheHit(query, key, found.entry(), now);
     }
     Origin origin = Freshness.isStale(query, version, now) ? Origin.STALE : Origin.CACHE;
     long validUntil =
@@ -191,7 +210,7 @@ public final class RecordCache {
     }
     Key key = query.key();
     if (Freshness.limits(query, entry.kind()) != null) {
-      open.put(new Put(key, entry, epoch, query.delay(), fallback(query, entry.kind())));
+      open.put(toPut(key, query, entry, epoch, query.delay(), fallback(query, entry.kind())));
       if (wanted) {
         open.countUse(key, entry);
       }
@@ -209,8 +228,21 @@ public final class RecordCache {
               0,
               List.of(),
               null);
-      open.put(new Put(key, retirement, epoch, query.delay()));
+      open.put(toPut(key, query, retirement, epoch, query.delay(), 0));
     }
+  }
+
+  /** A put on a question's route. */
+  Put toPut(Key key, QueryContext query, Entry entry, long epoch, long hold, long fallback) {
+    String text = routeTexts.get(key.partition());
+    if (text == null) {
+      if (routeTexts.size() >= MAX_ROUTE_TEXTS) {
+        routeTexts.clear();
+      }
+      text = query.routeText();
+      routeTexts.put(key.partition(), text);
+    }
+    return new Put(key, entry, epoch, hold, fallback, query.routelessPartition(), text);
   }
 
   /** For how long past its expiry an entry must be kept for stale serving. */

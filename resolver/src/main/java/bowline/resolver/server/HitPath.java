@@ -12,6 +12,7 @@ import bowline.cache.RecordCursor;
 import bowline.cache.Version;
 import bowline.cache.store.CacheReader;
 import bowline.cache.store.LmdbCache;
+import bowline.resolver.cache.ExpandedProofs;
 import bowline.resolver.cache.Freshness;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.Client;
@@ -36,6 +37,9 @@ import org.xbill.DNS.Type;
  * nothing, takes no lock and never waits. One thread at a time.
  */
 final class HitPath implements AutoCloseable {
+  /** How many queries in a row on other routes it takes at most to change the guess. */
+  private static final int MAX_LEAD = 16;
+
   private final ModuleChain chain;
   private final RecordCache records;
   private final CounterBuffer counterBuffer;
@@ -48,6 +52,11 @@ final class HitPath implements AutoCloseable {
   private @Nullable CacheReader reader;
   private boolean reading;
   private long now;
+
+  /** The partition of most recent queries, by majority vote, and its lead over the others. */
+  private int usualPartition;
+
+  private int lead;
 
   /** The state of one link, which must last until the reply is written. */
   private static final class Step {
@@ -86,7 +95,7 @@ final class HitPath implements AutoCloseable {
       return CacheReader.UNEXPECTED;
     }
     int type = Wire.u16(packet, Wire.HEADER_BYTES + nameLength);
-    return reader.expect(packet, Wire.HEADER_BYTES, nameLength, type);
+    return reader.expect(packet, Wire.HEADER_BYTES, nameLength, type, usualPartition);
   }
 
   void prefetch() {
@@ -163,10 +172,15 @@ final class HitPath implements AutoCloseable {
 
   private @Nullable EntryView find(Step step, int expected, boolean lastResort) {
     QueryContext context = step.context;
-    if (reader == null || !load(reader, step, expected)) {
+    int partition = context.partition();
+    if (reader == null || !load(reader, step, partition, expected)) {
       return null;
     }
-    if (now >= step.entry.expiry() && !preferNewerAlias(reader, step)) {
+    if (reader.foundPartition() == context.routelessPartition()
+        && ExpandedProofs.areIn(step.entry, context.name(), cursor)) {
+      return null;
+    }
+    if (now >= step.entry.expiry() && !preferNewerAlias(reader, step, partition)) {
       return null;
     }
     Version version = Freshness.choose(context, step.entry, now, false);
@@ -179,29 +193,45 @@ final class HitPath implements AutoCloseable {
     return (EntryView) version;
   }
 
-  private static boolean load(CacheReader in, Step step, int expected) {
+  private boolean load(CacheReader in, Step step, int partition, int expected) {
     QueryContext context = step.context;
-    if (expected != CacheReader.UNEXPECTED && context.partition() == 0) {
-      return in.findExpected(expected, step.key, step.entry);
+    if (expected != CacheReader.UNEXPECTED) {
+      vote(partition);
+      if (in.expectedPartition(expected) == partition) {
+        return in.findExpected(expected, step.key, context.routelessPartition(), step.entry);
+      }
     }
     WireName name = context.name();
-    step.key.set(name.array(), name.length(), context.type(), context.partition());
-    return in.find(step.key, step.entry);
+    step.key.set(name.array(), name.length(), context.type(), partition);
+    return in.find(step.key, context.routelessPartition(), step.entry);
+  }
+
+  private void vote(int partition) {
+    if (partition == usualPartition) {
+      lead = Math.min(lead + 1, MAX_LEAD);
+    } else if (lead > 0) {
+      lead--;
+    } else {
+      usualPartition = partition;
+    }
   }
 
   /**
    * Leaves the step with its expired entry or the alias that succeeds it; false if with neither.
    */
-  private boolean preferNewerAlias(CacheReader in, Step step) {
+  private boolean preferNewerAlias(CacheReader in, Step step, int partition) {
     int type = step.context.type();
     if (step.entry.slot() != type || Key.coexistsWithCname(type)) {
       return true;
     }
+    int answering = in.foundPartition();
+    step.key.setPartition(answering);
     step.key.setSlot(Key.WHOLE_NAME);
-    boolean found = in.find(step.key, wholeName);
+    boolean found = in.find(step.key, answering, wholeName);
     boolean succeeds = found && step.entry.yieldsTo(wholeName, now);
     step.key.setSlot(succeeds ? Key.WHOLE_NAME : type);
-    boolean loaded = !found || in.find(step.key, step.entry);
+    boolean loaded = !found || in.find(step.key, answering, step.entry);
+    step.key.setPartition(partition);
     step.key.setSlot(type);
     return loaded;
   }

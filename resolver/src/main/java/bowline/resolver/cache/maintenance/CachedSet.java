@@ -13,6 +13,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import org.xbill.DNS.Type;
 
@@ -24,7 +25,8 @@ import org.xbill.DNS.Type;
  *     or {@code proof}
  * @param ttl the seconds that are left; not positive for an entry that can only be served stale
  * @param data each record's data, in printable ASCII
- * @param partition 0, or the number of the route whose clients alone see the entry
+ * @param partition the number of the route that the entry answers on, or 0 for any
+ * @param route the same in words
  */
 public record CachedSet(
     String name,
@@ -34,7 +36,9 @@ public record CachedSet(
     List<String> data,
     String security,
     long hits,
-    int partition) {
+    int partition,
+    String route) {
+  private static final int ROUTE_IN_ROW = 40;
   private static final String ROW = "%-32s %6s %-6s %-9s %5s  %s";
 
   /** The heading over {@link #rows}. */
@@ -55,7 +59,24 @@ public record CachedSet(
         own == null ? List.of() : own.records().stream().map(RecordText::data).toList(),
         word(entry.security()),
         stored.hits(),
-        key.partition());
+        key.partition(),
+        routeOf(stored));
+  }
+
+  private static String routeOf(StoredEntry stored) {
+    int partition = stored.key().partition();
+    return partition == 0
+        ? "any"
+        : Objects.requireNonNullElse(
+            stored.route(), "route " + HexFormat.of().toHexDigits(partition));
+  }
+
+  /** Who was asked, without the anchor, and cut to fit a row. */
+  private String shortRoute() {
+    String servers = route.split(", ", 2)[0];
+    return servers.length() <= ROUTE_IN_ROW
+        ? servers
+        : servers.substring(0, ROUTE_IN_ROW - 3) + "...";
   }
 
   /** The fields by name, for Lua and JSON. */
@@ -68,6 +89,7 @@ public record CachedSet(
     fields.put("data", data);
     fields.put("verdict", security);
     fields.put("hits", hits);
+    fields.put("route", route);
     if (ttl <= 0) {
       fields.put("stale", true);
     }
@@ -81,7 +103,7 @@ public record CachedSet(
   public List<String> rows() {
     String notes =
         (kind.equals("delegation") || kind.equals("proof") ? " (" + kind + ")" : "")
-            + (partition == 0 ? "" : " (partition " + HexFormat.of().toHexDigits(partition) + ")");
+            + (partition == 0 ? "" : " (via " + shortRoute() + ")");
     return (data.isEmpty() ? List.of(kind.toUpperCase(Locale.ROOT)) : data)
         .stream()
             .map(

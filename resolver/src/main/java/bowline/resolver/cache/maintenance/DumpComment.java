@@ -23,6 +23,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.StringJoiner;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
@@ -32,7 +34,7 @@ import org.xbill.DNS.Type;
  * has one, a dump can be filtered with grep. It is a stored format:
  *
  * <pre>
- *   expires=2026-01-02T03:04:05Z [keep=SECONDS] [rank=glue|referral] [partition=HEX]
+ *   expires=2026-01-02T03:04:05Z [keep=SECONDS] [rank=glue|referral] [partition=HEX [route="WORDS"]]
  *     [name=NAME kind=KIND [type=TYPE | shelf=SHELF position=HEX]] verdict=VERDICT
  * </pre>
  *
@@ -40,8 +42,15 @@ import org.xbill.DNS.Type;
  * line that was cut short is noticed.
  */
 record DumpComment(
-    Key key, Kind kind, SecurityStatus security, Rank rank, long expires, long keep) {
+    Key key,
+    Kind kind,
+    SecurityStatus security,
+    Rank rank,
+    long expires,
+    long keep,
+    @Nullable String route) {
   private static final String FIRST = "expires=";
+  private static final Pattern ROUTE = Pattern.compile("(?i)\\sroute=\"([^\"]*)\"");
   private static final Set<String> KEYS =
       Set.of(
           "expires",
@@ -67,6 +76,9 @@ record DumpComment(
     }
     if (key.partition() != 0) {
       note.add("partition=" + HexFormat.of().toHexDigits(key.partition()));
+    }
+    if (stored.route() != null) {
+      note.add("route=\"" + stored.route().replace('"', '\'') + "\"");
     }
     ZoneTable zoneTable = key.zoneTable();
     boolean wholeName = key.slot() == Key.WHOLE_NAME;
@@ -96,12 +108,15 @@ record DumpComment(
         SecurityStatus.UNCHECKED,
         Rank.ANSWER,
         0,
-        0);
+        0,
+        null);
   }
 
   static DumpComment read(ResourceRecord record, String comment) {
     Map<String, String> fields = new HashMap<>();
-    for (String field : comment.toLowerCase(Locale.ROOT).split("\\s+", -1)) {
+    Matcher words = ROUTE.matcher(comment);
+    String route = words.find() ? words.group(1) : null;
+    for (String field : words.replaceFirst("").toLowerCase(Locale.ROOT).split("\\s+", -1)) {
       String[] pair = field.split("=", 2);
       if (pair.length < 2 || !KEYS.contains(pair[0])) {
         throw new UserError(
@@ -120,7 +135,8 @@ record DumpComment(
           constant(SecurityStatus.class, "verdict", fields.get("verdict")),
           constant(Rank.class, "rank", fields.getOrDefault("rank", "answer")),
           Instant.parse(fields.getOrDefault("expires", "")).getEpochSecond(),
-          Math.clamp(Long.parseLong(fields.getOrDefault("keep", "0")), 0, Entry.MAX_SECONDS));
+          Math.clamp(Long.parseLong(fields.getOrDefault("keep", "0")), 0, Entry.MAX_SECONDS),
+          route);
     } catch (DateTimeException e) {
       throw new UserError(
           "the expiry is not a time; write it like expires=2026-01-02T03:04:05Z", e);

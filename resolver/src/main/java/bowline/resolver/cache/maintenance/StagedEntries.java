@@ -13,6 +13,8 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +29,10 @@ final class StagedEntries implements AutoCloseable {
   private static final Comparator<Entry> PREFERRED =
       Comparator.comparingLong(Entry::storedAt).thenComparing(Entry::security);
 
+  /** More than any cache keeps words for. */
+  private static final int MAX_ROUTES = 4096;
+
+  private final Map<Integer, String> routes = new HashMap<>();
   private final Path cacheFolder;
   private final long room;
   private final long now;
@@ -75,6 +81,13 @@ final class StagedEntries implements AutoCloseable {
     }
   }
 
+  /** Notes the words for the route of a partition's entries. */
+  void nameRoute(int partition, String text) {
+    if (routes.size() < MAX_ROUTES) {
+      routes.putIfAbsent(partition, text);
+    }
+  }
+
   /** Replaces an entry that {@link #get} has given by one with more records. */
   void extend(Key key, Entry entry) {
     put(key, entry, file().get(key));
@@ -94,7 +107,12 @@ final class StagedEntries implements AutoCloseable {
             (key, value) -> {
               Numbered each = decode(key, value);
               if (isAlive(each.entry)) {
-                loader.add(key, each.entry, footprint(key, value), each.number);
+                loader.add(
+                    key,
+                    each.entry,
+                    routes.get(key.partition()),
+                    footprint(key, value),
+                    each.number);
               } else {
                 expired++;
               }

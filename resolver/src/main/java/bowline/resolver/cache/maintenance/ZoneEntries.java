@@ -74,6 +74,9 @@ final class ZoneEntries implements ZoneFile.Handler {
 
   private void begin(DumpComment note) {
     open = note;
+    if (note.route() != null) {
+      staged.nameRoute(note.key().partition(), note.route());
+    }
     records.clear();
     bytes = 0;
     Entry earlier = noted ? null : staged.get(note.key());

@@ -3,6 +3,7 @@ package bowline.resolver.cache.refresh;
 import bowline.cache.Counter;
 import bowline.cache.Counters;
 import bowline.cache.Entry;
+import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Leases;
 import bowline.cache.store.LmdbCache;
@@ -17,9 +18,10 @@ import org.jspecify.annotations.Nullable;
  * One entry's renewal, from the lease to the pause that follows it. One thread runs it.
  *
  * @param key the question's key, which carries the lease
+ * @param routeless where the entry lies if it has no route
  * @param storedAt identifies the version that was found due
  */
-record Refresh(QueryContext query, Key key, long storedAt, Counter cause) {
+record Refresh(QueryContext query, Key key, int routeless, long storedAt, Counter cause) {
   /** Outlasts a request's budget, and frees the key soon if its holder dies. */
   static final long LEASE_MILLIS = 10_000;
 
@@ -32,7 +34,7 @@ record Refresh(QueryContext query, Key key, long storedAt, Counter cause) {
   private static final long BACK_OFF_MILLIS = 30_000;
 
   void run(LmdbCache cache, ModuleChain chain, InstantSource clock, Counters counters) {
-    Entry before = cache.find(key);
+    Entry before = entryIn(cache);
     if (before == null || before.storedAt() != storedAt) {
       // It was cleared or renewed while this waited.
       pause(cache, SETTLE_MILLIS);
@@ -48,7 +50,7 @@ record Refresh(QueryContext query, Key key, long storedAt, Counter cause) {
     StalePolicy stalePolicy = asked.stalePolicy();
     if (answered) {
       cache.leases().remove(Leases.Purpose.RECHECK, key);
-      pause(cache, pauseAfterAnswer(before, cache.find(key), clock.millis()));
+      pause(cache, pauseAfterAnswer(before, entryIn(cache), clock.millis()));
     } else if (stalePolicy == null) {
       pause(cache, BACK_OFF_MILLIS);
     } else {
@@ -71,6 +73,11 @@ record Refresh(QueryContext query, Key key, long storedAt, Counter cause) {
     // A TTL that counts down seems to gain a second where the two caches round differently.
     long gain = after.expiry() - before.expiry() - (after.ttl() < before.ttl() ? 1 : 0);
     return gain > 0 || after.kind() != before.kind() ? SETTLE_MILLIS : remaining;
+  }
+
+  private @Nullable Entry entryIn(LmdbCache cache) {
+    Found found = cache.find(key, routeless);
+    return found == null ? null : found.entry();
   }
 
   private void pause(LmdbCache cache, long millis) {

@@ -93,14 +93,21 @@ public final class RefreshTimer {
     }
   }
 
-  /** Notes the route of a partition, which cannot be told from a key. */
+  /** Notes a route that only some clients take, which cannot be told from a key. */
   public void learnRoute(QueryContext query) {
-    if (query.partition() != 0
+    if (query.routelessPartition() != 0
         && routes.size() < MAX_ROUTES
         && !routes.containsKey(query.partition())) {
-      QueryContext pinned = query.forRefresh();
-      chain.prepare(pinned);
-      routes.put(query.partition(), pinned);
+      QueryContext pattern;
+      if (query.inheritsRoute()) {
+        pattern = query.forRefresh();
+        chain.prepare(pattern);
+      } else {
+        // Only the client is kept: the name may have moved to another route by the time it is due.
+        pattern = QueryContext.of(Name.root, Type.A, query.client()).forRefresh();
+      }
+      routes.put(query.partition(), pattern);
+      routes.putIfAbsent(query.routelessPartition(), pattern);
     }
   }
 
@@ -197,13 +204,20 @@ public final class RefreshTimer {
     QueryContext seen = routes.get(key.partition());
     Name name = WireName.toName(key.name());
     int type = key.slot() == Key.WHOLE_NAME ? Type.A : key.slot();
-    QueryContext query =
-        seen != null ? seen.forRefresh(name, type) : QueryContext.of(name, type, Purpose.INTERNAL);
+    QueryContext query = QueryContext.of(name, type, Purpose.INTERNAL);
     chain.prepare(query);
-    if (query.partition() == key.partition()
+    if (!isAnsweredBy(key, query) && seen != null) {
+      query = seen.forRefresh(name, type);
+      chain.prepare(query);
+    }
+    if (isAnsweredBy(key, query)
         && query.rule().limits(due.entry().kind()) != null
         && !query.has(Flag.NO_CACHE)) {
       schedule.fire(query, due, now);
     }
+  }
+
+  private static boolean isAnsweredBy(Key key, QueryContext query) {
+    return key.partition() == query.partition() || key.partition() == query.routelessPartition();
   }
 }

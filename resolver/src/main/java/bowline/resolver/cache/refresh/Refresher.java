@@ -74,7 +74,9 @@ public final class Refresher implements AutoCloseable {
       cache.leases().set(Leases.Purpose.REFRESH, key, RETRY_MILLIS, 0);
       return;
     }
-    Refresh refresh = new Refresh(query.forRefresh(), query.key(), entry.storedAt(), cause);
+    Refresh refresh =
+        new Refresh(
+            query.forRefresh(), query.key(), query.routelessPartition(), entry.storedAt(), cause);
     workers.execute(() -> run(refresh, cache));
   }
 

@@ -41,11 +41,14 @@ final class AggressiveLookup {
         skip <= name.labels() - anchor.labels();
         skip++) {
       Name zone = new Name(name, skip);
-      NsecCache zoneTable = new NsecCache(internalEntries, zone, request.query().partition());
+      NsecCache zoneTable = new NsecCache(internalEntries, zone, request.query());
       InternalEntries.Kept summary = zoneTable.summary();
       if (summary != null) {
         // What a zone denies says nothing of a name that is routed elsewhere.
-        return request.sharesRouteWith(zone) ? from(zoneTable, summary) : null;
+        return request.queryFor(zone, Type.SOA).partition() == request.query().partition()
+                && request.sharesRouteWith(zone)
+            ? from(zoneTable, summary)
+            : null;
       }
     }
     return null;
@@ -68,9 +71,7 @@ final class AggressiveLookup {
   /** The signed wildcard shows by itself that the gap's encloser exists (RFC 8198 §5.3). */
   private @Nullable Link expand(DenialChain.NextCloserProof gap) {
     QueryContext query = request.query();
-    InternalEntries.Kept wildcard =
-        internalEntries.find(
-            InternalEntries.answerKey(gap.wildcard(), query.type(), query.partition()));
+    InternalEntries.Kept wildcard = internalEntries.find(gap.wildcard(), query.type(), query);
     if (wildcard == null
         || !isUsable(wildcard)
         || wildcard.entry().kind().isDenial()

@@ -2,7 +2,6 @@ package bowline.resolver.modules.aggressive;
 
 import bowline.cache.Key;
 import bowline.cache.SecurityStatus;
-import bowline.cache.store.LmdbCache;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.ModuleProvider;
@@ -27,6 +26,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
+import org.xbill.DNS.Type;
 
 /** Infers what it can, and keeps the proofs and wildcards in what has to be fetched. */
 final class AggressiveModule implements ResolverModule {
@@ -106,9 +106,8 @@ final class AggressiveModule implements ResolverModule {
    */
   private void promote(QueryContext query, Link link, long epoch) {
     int hash = query.key().hashCode();
-    LmdbCache cache = records.cache();
-    if (recent.getAndSet(hash & (RECENT - 1), hash) == hash
-        || (cache != null && cache.find(query.key()) != null)) {
+
+    if (recent.getAndSet(hash & (RECENT - 1), hash) == hash || records.entry(query) != null) {
       records.store(query, records.toEntry(query, link), epoch, true);
     }
   }
@@ -122,7 +121,9 @@ final class AggressiveModule implements ResolverModule {
     }
     RecordSet first = link.sets().getFirst();
     Name zone = first.signer();
-    if (!request.sharesRouteWith(zone)) {
+    int partition = request.query().partition();
+    if (request.queryFor(zone, Type.SOA).partition() != partition
+        || !request.sharesRouteWith(zone)) {
       return false;
     }
     Name encloser = link.kind().isDenial() ? null : SignatureValidator.wildcardParent(first);
@@ -130,9 +131,11 @@ final class AggressiveModule implements ResolverModule {
       Name wildcard = link.name().wild(link.name().labels() - encloser.labels());
       QueryContext query = request.queryFor(wildcard);
       Link source = link.withSets(List.of(first.withOwner(wildcard)));
-      records.store(query, records.toEntry(query, source), epoch, true);
+      if (query.partition() == partition) {
+        records.store(query, records.toEntry(query, source), epoch, true);
+      }
     }
-    return new NsecCache(internalEntries, zone, request.query().partition()).store(link, epoch);
+    return new NsecCache(internalEntries, zone, request.query()).store(link, epoch);
   }
 
   /** Defines the module. */

@@ -136,9 +136,9 @@ final class CacheModule implements ResolverModule {
     if (cache == null || !Freshness.mayCache(query)) {
       return cache == null ? "none is open" : "not used, because of NO_CACHE, a rule or the type";
     }
-    Entry entry = cache.find(query.key());
+    Entry entry = records.entry(query);
     if (entry == null) {
-      return query.partition() == 0 ? "no entry" : "no entry in this route's partition";
+      return "no entry";
     }
     long now = records.now();
     return entry.isFresh(now)
@@ -235,9 +235,9 @@ final class CacheModule implements ResolverModule {
     int queryBits =
         (query.checkingDisabled() ? 1 : 0)
             | (query.validating() ? 2 : 0)
-            | (query.partition() != 0 ? 4 : 0)
+            | (query.routelessPartition() != 0 ? 4 : 0)
             | (query.has(Flag.NO_CACHE) ? 8 : 0);
-    return Key.of(query.name().toBytes(), query.type(), query.route().hashCode() << 4 | queryBits);
+    return query.key().withSuffix((byte) queryBits);
   }
 
   /** Defines the module. */

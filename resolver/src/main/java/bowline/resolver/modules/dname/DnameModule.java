@@ -65,8 +65,7 @@ final class DnameModule implements ResolverModule {
     Name name = request.name();
     for (int skip = 1; skip < name.labels() - 1; skip++) {
       Name owner = new Name(name, skip);
-      InternalEntries.Kept kept =
-          internalEntries.find(InternalEntries.answerKey(owner, Type.DNAME, query.partition()));
+      InternalEntries.Kept kept = internalEntries.find(owner, Type.DNAME, query);
       if (kept != null
           && kept.entry().kind() == Kind.RECORDS
           && appliesTo(request, owner, kept.entry())) {
@@ -83,6 +82,7 @@ final class DnameModule implements ResolverModule {
   private boolean appliesTo(Request request, Name owner, Entry entry) {
     QueryContext query = request.query();
     return entry.equals(Freshness.choose(query, entry, records.now(), false))
+        && request.queryFor(owner, Type.DNAME).partition() == query.partition()
         && request.sharesRouteWith(owner)
         && Objects.equals(
             anchors.covering(owner, Type.DNAME), anchors.covering(query.name(), query.type()));
@@ -113,7 +113,7 @@ final class DnameModule implements ResolverModule {
     }
     RecordSet dname = link.sets().getLast();
     QueryContext query = request.queryFor(dname.owner(), Type.DNAME);
-    if (query.route().isRecursion()) {
+    if (query.route().isRecursion() && query.partition() == request.query().partition()) {
       Link own =
           new Link(
               dname.owner(),

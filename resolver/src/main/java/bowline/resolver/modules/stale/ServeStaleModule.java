@@ -77,7 +77,7 @@ public final class ServeStaleModule implements ResolverModule {
     refresher.timer().learnRoute(query);
     StalePolicy stalePolicy = query.stalePolicy();
     LmdbCache cache = records.cache();
-    if (stalePolicy == null || cache == null || !hasOnlyStale(query, cache)) {
+    if (stalePolicy == null || cache == null || !hasOnlyStale(query)) {
       return next.resolve(request);
     }
     StaleLookup lookup = new StaleLookup(cache.leases(), query.key(), stalePolicy.recheckMillis());
@@ -105,13 +105,13 @@ public final class ServeStaleModule implements ResolverModule {
     refresher.timer().use(expired, false);
   }
 
-  private boolean hasOnlyStale(QueryContext query, LmdbCache cache) {
+  private boolean hasOnlyStale(QueryContext query) {
     if (query.purpose() == Purpose.REFRESH
         || !Freshness.mayServeStale(query)
         || !Key.isCacheable(query.type())) {
       return false;
     }
-    Entry entry = cache.find(query.key());
+    Entry entry = records.entry(query);
     long now = records.now();
     return entry != null
         && Freshness.choose(query, entry, now, false) == null

@@ -144,9 +144,34 @@ class DumpTest {
                 List.of("192.0.2.1", "192.0.2.2"),
                 "unchecked",
                 0,
-                0),
+                0,
+                "any"),
             new CachedSet(
-                "b.example.", "CNAME", "alias", 5, List.of("a.example."), "unchecked", 0, 0));
+                "b.example.",
+                "CNAME",
+                "alias",
+                5,
+                List.of("a.example."),
+                "unchecked",
+                0,
+                0,
+                "any"));
+  }
+
+  @Test
+  void theWordsForARouteTravelWithItsEntries() throws IOException {
+    String words = "192.0.2.1 over TLS as dns.Example, validated from a;b\\(.";
+    put(key("a.example", Type.A, 7), Kind.RECORDS, "a.example. 1 A 192.0.2.1");
+    Entry entry = source.find(key("a.example", Type.A, 7));
+    source.load(
+        List.of(new Put(key("a.example", Type.A, 7), entry, source.epoch(), 0, 0, 0, words)));
+    dump();
+    load();
+
+    CachedSet shown = new CacheListing(target, clock, Progress.NONE).top(9).getFirst();
+    assertThat(shown.fields()).containsEntry("route", words).containsEntry("partition", "00000007");
+    assertThat(shown.rows().getFirst())
+        .endsWith("192.0.2.1 (via 192.0.2.1 over TLS as dns.Example)");
   }
 
   @Test

@@ -2,8 +2,13 @@ package bowline.resolver.modules.aggressive;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.Bytes;
 import bowline.cache.Counter;
+import bowline.cache.Entry;
+import bowline.cache.Put;
 import bowline.cache.Scope;
+import bowline.cache.StoredEntry;
+import bowline.cache.WireSet;
 import bowline.cache.store.Clearing;
 import bowline.resolver.cache.maintenance.Progress;
 import bowline.resolver.cache.maintenance.Purge;
@@ -16,6 +21,7 @@ import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.MockZone;
 import bowline.resolver.testing.Rig;
 import bowline.resolver.testing.ValidatingTestBase;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
@@ -135,6 +141,52 @@ class AggressiveDenialTest extends ValidatingTestBase {
     assertThat(reply.getHeader().getFlag(Flags.AD)).isTrue();
     assertThat(net.queries()).isEqualTo(queries);
     assertThat(address("own.wild.example.com")).containsExactly("198.51.100.3");
+  }
+
+  @Test
+  void nsecThatWasExpandedFromAWildcardDeniesNothing() {
+    address("zoo.wild.example.com");
+    rig.ask("www.example.com", "MX");
+    rig.ask("!.wild.example.com", "NSEC");
+    assertThat(address("cart.wild.example.com")).containsExactly("198.51.100.2");
+  }
+
+  @Test
+  void storedProofsAndDenialsThatRestOnAnExpandedNsecAreNotUsed() {
+    rig.ask("b.example.com", "A");
+    rig.ask("b.example.com", "A");
+    rig.cache().flush();
+    List<StoredEntry> stored = new ArrayList<>();
+    rig.cache().scan(Scope.subtree(Messages.name("example.com").toWire()), stored::add);
+    rig.cache().clear(Scope.everything()).apply();
+    rig.cache()
+        .load(
+            stored.stream()
+                .filter(each -> each.entry().kind().isDenial())
+                .map(
+                    each ->
+                        new Put(
+                            each.key().withPartition(0),
+                            signedAsWildcard(each.entry()),
+                            rig.cache().epoch(),
+                            0))
+                .toList());
+    example.add("b.example.com. 300 A 198.51.100.4");
+    example.add("c.example.com. 300 A 198.51.100.5");
+
+    assertThat(address("b.example.com")).containsExactly("198.51.100.4");
+    assertThat(address("c.example.com")).containsExactly("198.51.100.5");
+  }
+
+  private static Entry signedAsWildcard(Entry entry) {
+    List<WireSet> sets = new ArrayList<>();
+    for (WireSet set : entry.sets()) {
+      byte[] signature = set.signatures().getFirst().array().clone();
+      signature[3]--;
+      sets.add(new WireSet(set.owner(), set.type(), set.data(), List.of(Bytes.wrap(signature))));
+    }
+    return new Entry(
+        entry.kind(), entry.security(), entry.rank(), entry.storedAt(), entry.ttl(), 0, sets, null);
   }
 
   @Test
