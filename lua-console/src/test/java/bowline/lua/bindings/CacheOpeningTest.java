@@ -83,6 +83,22 @@ class CacheOpeningTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {4, 120})
+  void startThatNamesNoSizeKeepsTheOneThatIsThere(int megabytes) {
+    try (Console first = new Console(rundir, clock)) {
+      first.run("cache.size = " + megabytes + " * MB");
+    }
+    for (String configuration : List.of("", "cache.storage = 'lmdb://.'", "cache.count()")) {
+      try (Console console = Console.configuring(rundir, clock)) {
+        assertThat(console.run("cache.current_size / MB")).isEqualTo("" + megabytes);
+        console.run(configuration);
+        console.start();
+        assertThat(rundir.resolve("data.mdb")).hasSize(megabytes << 20);
+      }
+    }
+  }
+
   @Test
   void configurationThatClosesTheCacheGetsNone() {
     try (Console console = Console.configuring(rundir, clock)) {

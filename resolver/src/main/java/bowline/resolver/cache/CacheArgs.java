@@ -2,6 +2,7 @@ package bowline.resolver.cache;
 
 import bowline.UserError;
 import bowline.cache.store.CacheLocation;
+import bowline.cache.store.LmdbCache;
 import bowline.resolver.config.Argument;
 import bowline.resolver.config.ConfigEnvironment;
 import java.nio.file.Files;
@@ -11,7 +12,8 @@ import java.nio.file.Path;
 public final class CacheArgs {
   public static final String SCHEME = "lmdb://";
 
-  private static final long MIN_REQUEST = 8192;
+  /** Half of a process's address space, as a resize maps two files. */
+  public static final long MAX_SIZE = 1L << 46;
 
   private CacheArgs() {}
 
@@ -26,11 +28,17 @@ public final class CacheArgs {
     } catch (UserError _) {
       bytes = 0;
     }
-    if (bytes >= MIN_REQUEST && bytes < 0x1p53) {
+    if (bytes > MAX_SIZE) {
+      throw new UserError(
+          "invalid cache size: that is more than 65536 * GB, the most that can be mapped");
+    }
+    if (bytes >= LmdbCache.MIN_SIZE) {
       return (long) bytes;
     }
     throw new UserError(
-        "invalid cache size specified; give at least " + MIN_REQUEST + " bytes, as in 100 * MB");
+        "invalid cache size: it counts bytes, not entries, and must be at least "
+            + LmdbCache.MIN_SIZE / 1024
+            + " * kB; write it like 100 * MB");
   }
 
   /** The folder that holds the files of a cache at some place. */

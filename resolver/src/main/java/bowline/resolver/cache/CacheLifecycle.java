@@ -151,7 +151,12 @@ public final class CacheLifecycle {
     if (cache != null) {
       return cache.size();
     }
-    return closed ? 0 : Objects.requireNonNullElse(size, DEFAULT_SIZE);
+    if (closed) {
+      return 0;
+    }
+    return environment.isDryRun()
+        ? Objects.requireNonNullElse(size, DEFAULT_SIZE)
+        : keptSize(folder());
   }
 
   /** The place, as the user wrote it. */
@@ -181,8 +186,8 @@ public final class CacheLifecycle {
         switchTo(folder, newSize != null ? newSize : keptSize(folder));
       }
     }
-    if (size != null || storage != null) {
-      startAfresh();
+    if (!configuring || (!inherited && (size != null || storage != null))) {
+      restartCounts();
     }
     size = newSize != null ? newSize : size;
     storage = newStorage != null ? newStorage : storage;
@@ -199,10 +204,9 @@ public final class CacheLifecycle {
 
   /** Opens the cache, unless the configuration has opened or closed it. Not for a dry run. */
   public void openAsConfigured() {
-    if (!closed && (open == null || size == null)) {
-      switchTo(folder(), Objects.requireNonNullElse(size, DEFAULT_SIZE));
+    if (!closed && open == null) {
+      switchTo(folder(), keptSize(folder()));
     }
-    size = Objects.requireNonNullElse(size, DEFAULT_SIZE);
   }
 
   /** Opens the cache, and runs what has waited for the configuration to end. */
@@ -233,8 +237,9 @@ public final class CacheLifecycle {
     }
     try {
       return LmdbCache.exists(folder) ? LmdbCache.peek(folder).size() : DEFAULT_SIZE;
-    } catch (UserError damaged) {
-      return DEFAULT_SIZE;
+    } catch (UserError unreadable) {
+      // A damaged file may have been cut short, but one that is only busy must not be shrunk.
+      return Math.max(DEFAULT_SIZE, folder.resolve("data.mdb").toFile().length());
     }
   }
 
@@ -298,17 +303,10 @@ public final class CacheLifecycle {
     }
   }
 
-  private void startAfresh() {
-    if (!configuring || !inherited) {
-      countsAtOpening = new Counters();
-      for (Counter counter : Counter.values()) {
-        countsAtOpening.add(counter, counters.get(counter));
-      }
-    }
-    if (!records.limits().equals(RecordCache.DEFAULT_LIMITS)) {
-      LOG.log(
-          Level.WARNING, "reopening the cache has reset min_ttl and max_ttl; set them afterwards");
-      records.setLimits(RecordCache.DEFAULT_LIMITS);
+  private void restartCounts() {
+    countsAtOpening = new Counters();
+    for (Counter counter : Counter.values()) {
+      countsAtOpening.add(counter, counters.get(counter));
     }
   }
 }
