@@ -34,7 +34,7 @@ class WebApiTest extends PolicyConsoleTestBase {
   private static final String TOKEN = "0123456789abcdef0123";
   private static final String[] SIGNED = {"Authorization", "Bearer " + TOKEN};
   private static final List<String> READING =
-      List.of("/cache/entries", "/cache/stats", "/trace/www.example.com/A");
+      List.of("/cache/entries", "/cache/count", "/cache/stats", "/trace/www.example.com/A");
 
   private WebClient web;
 
@@ -165,8 +165,22 @@ class WebApiTest extends PolicyConsoleTestBase {
     assertThat(all.get("more").getAsBoolean()).isFalse();
     assertThat(web.get("/cache/entries?name=example.com", SIGNED).body())
         .contains("\"data\":[\"192.0.2.1\"]", "\"name\":\"www.example.com.\"", "\"ttl\":300");
-    assertThat(List.of("limit=1001", "limit=x", "type=x", "name=a..b", "nmae=org"))
+    assertThat(
+            List.of("limit=1001", "limit=x", "type=x", "name=a..b", "nmae=org", "name=", "type="))
         .allMatch(query -> web.get("/cache/entries?" + query, SIGNED).statusCode() == 400);
+  }
+
+  @Test
+  void countIsWhatAClearWouldRemove() {
+    flood("n.shop.org", 1200);
+    ask("a." + WWW);
+
+    Map.of("", 1202, "?name=shop.org", 1200, "?name=" + WWW, 2, "?exact-name=true&name=" + WWW, 1)
+        .forEach(
+            (query, count) ->
+                assertThat(json(web.get("/cache/count" + query, SIGNED)).get("count").getAsInt())
+                    .as(query)
+                    .isEqualTo(count));
   }
 
   @Test

@@ -2,56 +2,155 @@ package bowline.lua.bindings.cache;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import bowline.resolver.testing.WebClient;
 import bowline.testing.Await;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
-/** Uses the web page as an operator would. With {@code -Dscreenshots=FOLDER} it saves pictures. */
-class WebPageTest extends PolicyConsoleTestBase {
-  private static final String TOKEN = "0123456789abcdef0123";
+/** Uses the web page as an operator would. */
+class WebPageTest extends WebPageTestBase {
   private static final String MARKUP = "<img src=x onerror=document.title=1>";
+  private static final String FITS =
+      "[...document.querySelectorAll('html, #results')].every(box => box.scrollWidth <="
+          + " box.clientWidth)";
 
-  private Browser browser;
-
-  /** It is one test, because starting the browser takes longer than all the rest. */
   @Test
   void operatorSignsInWatchesSearchesTracesAndClears() throws IOException {
-    Files.writeString(rundir.resolve("token"), TOKEN);
-    configure("net.listen('127.0.0.1', 0, {kind = 'webmgmt'}) http.config{token_file = 'token'}");
-    publish(OLD, 300);
     flood("shop.org", 3);
-    ask(WWW);
     ask("no.example.com");
     upstream.serve("<b>.example.com. 300 TXT \"" + MARKUP + "\" " + "x".repeat(200));
     console.ask("<b>.example.com", "TXT");
 
-    try (Browser started = new Browser(rundir)) {
-      browser = started;
-      browser.open(WebClient.of(console.resolver(), "webmgmt").url("/"));
-      signIn();
-      watch();
-      searchAndTrace();
-      fitsWideAndNarrowWindows();
-      clear();
+    open(web);
+    signIn();
+    watch();
+    searchAndTrace();
+    fitsWideAndNarrowWindows();
+    clear();
 
-      assertThat(browser.log()).allMatch(line -> line.matches(".*status of 40[01] .*"));
-      assertThat(
-              browser
-                  .evaluate("location.href + JSON.stringify(performance.getEntries())")
-                  .getAsString())
-          .contains("cache/stats")
-          .doesNotContain(TOKEN);
-      console.run("cache.close()");
-      browser.awaitText("#status", "no cache is open");
-      browser.click("#sign-out");
-      Await.until(
-          "it asks again",
-          () ->
-              browser.evaluate("document.body?.innerText ?? ''").getAsString().contains("Sign in"));
-      assertThat(browser.evaluate("sessionStorage.length").getAsInt()).isZero();
+    assertThat(browser.log()).allMatch(line -> line.matches(".*status of 40[01] .*"));
+    assertThat(
+            browser
+                .evaluate("location.href + JSON.stringify(performance.getEntries())")
+                .getAsString())
+        .contains("cache/stats")
+        .doesNotContain(TOKEN);
+    console.run("cache.close()");
+    browser.awaitText("#status", "no cache is open");
+    browser.click("#sign-out");
+    Await.until(
+        "it asks again",
+        () -> browser.evaluate("document.body?.innerText ?? ''").getAsString().contains("Sign in"));
+    assertThat(browser.evaluate("sessionStorage.length").getAsInt()).isZero();
+  }
+
+  @Test
+  void filterIsNamedAndTheDialogSaysHowMuchWillGo() throws IOException {
+    flood("n.example.com", 250);
+    upstream.serve("example.com. 300 MX 1 mail.example.com.");
+    console.ask("example.com", "MX");
+    signInAndSearch(web, "example.com", "The first 200 entries");
+
+    browser.enter("#search-type", "mx");
+    browser.awaitText("#search-note", "1 entry for type MX at or below example.com.");
+    assertThat(browser.text("#clear-found")).isEqualTo("Clear subtree, all types");
+    browser.click("#clear-found");
+    browser.awaitText("#amount", "This removes 252 entries.");
+    save("confirm");
+    browser.click("#cancel");
+
+    browser.click(FIRST_CLEAR);
+    browser.awaitText("#amount", "This removes 1 entry.");
+    browser.click("#cancel");
+    browser.enter("#search-name", "");
+    browser.awaitText("#search-note", "1 entry for type MX in the cache.");
+  }
+
+  @Test
+  void rowThatLooksLikeAUrlActsOnItself() {
+    ask("http://www.example.com");
+    signInAndSearch(web, "example.com", "2 entries");
+    assertThat(browser.text("#entries tr:first-child .name")).startsWith("http");
+
+    browser.click(FIRST_TRACE);
+    browser.awaitText("#trace-text", "//www.example.com.");
+    browser.click(FIRST_CLEAR);
+    browser.click("#proceed");
+
+    browser.awaitText("#search-note", "Cleared 1 entry. 1 entry");
+    assertThat(browser.text("#entries .name")).isEqualTo("www.example.com.");
+  }
+
+  @Test
+  void subtreeOfAWildcardIsNotItsParent() {
+    ask("*.example.com");
+    signInAndSearch(web, "*.*.example.com", "1 entry");
+
+    browser.click("#clear-found");
+    browser.click("#proceed");
+
+    browser.awaitText("#search-note", "Cleared 1 entry. No entries");
+    assertThat(usage().entries()).isEqualTo(1);
+  }
+
+  @Test
+  void pastedUrlFindsItsHost() {
+    signInAndSearch(web, "org", "No entries");
+
+    for (String url : List.of(WWW + "?a=b.c", WWW + "#top", "\"https://" + WWW + "\"")) {
+      browser.enter("#search-name", url);
+      browser.awaitText("#search-note", "1 entry at or below www.example.com.");
+      browser.enter("#trace-name", url);
+      browser.awaitText("#trace-text", OLD);
+      assertThat(browser.text("#trace-text")).contains(" www.example.com. ");
+    }
+  }
+
+  @Test
+  void traceComesIntoViewAndWrapsOnAPhone() throws IOException {
+    flood("a-rather-long-name-for-a-narrow-screen.example.com", 30);
+    browser.emulate(360, 640, "light");
+    signInAndSearch(web, "example.com", "31 entries");
+
+    browser.click("#trace-bypass");
+    browser.click(FIRST_TRACE);
+    browser.awaitText("#trace-text", OLD);
+
+    String trace = "document.querySelector('#trace-text')";
+    assertHolds(trace + ".scrollWidth <= " + trace + ".clientWidth");
+    assertHolds(
+        "(box => box.top >= 0 && Math.min(box.bottom, box.top + 300) <= innerHeight)("
+            + trace
+            + ".getBoundingClientRect())");
+    save("phone-trace");
+  }
+
+  @Test
+  void keyboardKeepsItsPlaceAfterAClear() {
+    ask("a.example.com");
+    signInAndSearch(web, "example.com", "2 entries");
+
+    browser.click(FIRST_CLEAR);
+    browser.click("#proceed");
+    browser.awaitText("#search-note", "Cleared 1 entry. 1 entry");
+    assertHolds("document.activeElement.matches('" + FIRST_CLEAR + "')");
+
+    browser.click("#clear-found");
+    browser.click("#proceed");
+    browser.awaitText("#search-note", "No entries");
+    assertHolds("document.activeElement.id === 'search-button'");
+  }
+
+  @Test
+  void buttonsAreWholeAtEveryWidth() {
+    flood("a-rather-long-name-for-a-narrow-screen.example.com", 30);
+    upstream.serve("example.com. 500000 NSEC3PARAM 1 0 0 -");
+    console.ask("example.com", "NSEC3PARAM");
+    signInAndSearch(web, "example.com", "32 entries");
+
+    for (int width : new int[] {320, 600, 833, 850, 900, 993, 1200}) {
+      browser.emulate(width, 1000, "light");
+      assertHolds(FITS);
     }
   }
 
@@ -83,7 +182,7 @@ class WebPageTest extends PolicyConsoleTestBase {
     browser.awaitText("#search-note", "3 entries at or below example.com.");
     assertThat(browser.text("#entries")).contains("<b>.example.com.", MARKUP, "nxdomain", OLD);
 
-    browser.click("#entries tr:first-child .actions :first-child");
+    browser.click(FIRST_TRACE);
     browser.awaitText("#trace-text", MARKUP);
     assertThat(browser.evaluate("document.querySelectorAll('main img, main b').length").getAsInt())
         .isZero();
@@ -91,12 +190,9 @@ class WebPageTest extends PolicyConsoleTestBase {
 
   private void fitsWideAndNarrowWindows() throws IOException {
     for (String scheme : new String[] {"dark", "light"}) {
-      for (int width : new int[] {360, 1200}) {
+      for (int width : new int[] {360, 850, 1200}) {
         browser.emulate(width, width < 400 ? 1600 : 1000, scheme);
-        String overflow =
-            "[...document.querySelectorAll('html, #results')].some(box => box.scrollWidth >"
-                + " box.clientWidth)";
-        assertThat(browser.evaluate(overflow).getAsBoolean()).as("scrolls sideways").isFalse();
+        assertHolds(FITS);
         save(scheme + "-" + width);
       }
     }
@@ -105,10 +201,9 @@ class WebPageTest extends PolicyConsoleTestBase {
   private void clear() throws IOException {
     browser.click("#clear-found");
     browser.awaitText("#question", "example.com. and of every name below it");
-    save("confirm");
     browser.click("#cancel");
 
-    browser.click("#entries tr:first-child .actions :last-child");
+    browser.click(FIRST_CLEAR);
     browser.click("#proceed");
     browser.awaitText("#search-note", "Cleared 1 entry. 2 entries");
 
@@ -116,13 +211,5 @@ class WebPageTest extends PolicyConsoleTestBase {
     browser.click("#proceed");
     browser.awaitText("#search-note", "Cleared 2 entries. No entries");
     assertThat(usage().entries()).as("those outside example.com").isEqualTo(3);
-  }
-
-  private void save(String name) throws IOException {
-    String folder = System.getProperty("screenshots");
-    if (folder != null) {
-      Files.write(
-          Files.createDirectories(Path.of(folder)).resolve(name + ".png"), browser.screenshot());
-    }
   }
 }

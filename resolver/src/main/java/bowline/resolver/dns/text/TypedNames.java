@@ -15,9 +15,20 @@ public final class TypedNames {
       Pattern.compile(
           "(?is)[a-z][a-z0-9+.-]*://([^/?#]*@)?(?<host>\\[[^]]*]|[^/?#:]*)(:\\d*)?([/?#].*)?");
 
-  /** What a browser shows: a host with a port or a path, but no scheme. */
+  /** What a browser shows: a host with a port, a path or a query, but no scheme. */
   private static final Pattern SHORT_URL =
-      Pattern.compile("(?s)(?<host>[^/:\\\\]+\\.[^/:.\\\\]+)(:\\d+|(:\\d+)?/.*)");
+      Pattern.compile("(?s)(?<host>[^/?#:\\\\]+\\.[^/?#:.\\\\]+\\.?)(:\\d+|(:\\d+)?[/?#].*)");
+
+  /** What a URL comes in when it is copied from code, a mail or a chat. */
+  private static final Pattern QUOTED =
+      Pattern.compile("(?s)[\"'`<(“„‘«](.*[^\\\\])[\"'`>)”“’»][,;]?");
+
+  /** A name in the current folder with no usual ending of a file, or a well-known top-level one. */
+  private static final Pattern DOMAIN_FOR_FILE =
+      Pattern.compile(
+          "(?iU)[\\w*.-]*\\.(?!(zone|te?xt|du?mp|m?db|bak|bck|backup|copy|cache|snap(shot)?|save|out"
+              + "|log|tmp|old|new|dat|data|bin|csv|list|rr|dns|gz)$)(\\p{L}{2,}|xn--[\\w-]+)"
+              + "|[\\w*.-]*\\w\\.|com|net|org|arpa|lan|local|corp|home|internal");
 
   /** Text that is copied from a page brings these along, and {@link String#strip} leaves them. */
   private static final String INVISIBLE = "\u00a0\u200b\u202f\ufeff";
@@ -36,7 +47,8 @@ public final class TypedNames {
   public static Name subtree(String text) {
     String host = host(text);
     boolean dotted = host.startsWith(".") && host.length() > 1 && host.charAt(1) != '.';
-    return subtree(Names.parse(dotted ? host.substring(1) : host));
+    Name name = Names.parse(dotted ? host.substring(1) : host);
+    return host.startsWith("\\") ? name : subtree(name);
   }
 
   /** Takes a first label {@code *} off. A lone one stays, so that a slip cannot match all names. */
@@ -66,11 +78,40 @@ public final class TypedNames {
     return exact ? exact(text) : subtree(text);
   }
 
+  /**
+   * Writes a name so that {@link #exact} reads it back as itself. Any client can have a name cached
+   * that looks like a URL.
+   */
+  public static String text(Name name) {
+    return name.toString().replace("://", "\\058//");
+  }
+
+  /** Writes the top of a subtree so that {@link #subtree(String)} reads it back as itself. */
+  public static String subtreeText(Name name) {
+    return text(name).replaceFirst("^\\*\\.", "\\\\042.");
+  }
+
+  /**
+   * Refuses a domain name in the place of a file that is to be written. What is cached plays no
+   * part, or a client's query could break a nightly job.
+   *
+   * @param wayOut how to choose a domain
+   */
+  public static void requireFileName(String text, String wayOut) {
+    if (text.length() <= MAX_URL && DOMAIN_FOR_FILE.matcher(text).matches()) {
+      throw new UserError(
+          "%s looks like a domain, but a file's name belongs here; %s. For a file of that name, write %s"
+              .formatted(Names.quote(text), wayOut, Names.quote("./" + text)));
+    }
+  }
+
   private static String host(String text) {
     String bare = strip(text);
     if (bare.length() > MAX_URL) {
       return bare;
     }
+    Matcher quoted = QUOTED.matcher(bare);
+    bare = quoted.matches() ? strip(quoted.group(1)) : bare;
     Matcher url = URL.matcher(bare);
     if (url.matches() && !url.group("host").isEmpty()) {
       return url.group("host").replace("[", "").replace("]", "");

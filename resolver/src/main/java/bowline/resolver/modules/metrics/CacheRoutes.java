@@ -34,6 +34,7 @@ import org.xbill.DNS.Type;
 final class CacheRoutes {
   private static final Logger LOG = System.getLogger("bowline.http");
   private static final List<String> PARAMETERS = List.of("name", "type", "limit");
+  private static final String EXACT = "exact-name";
   private static final int DEFAULT_LIMIT = 100;
   private static final int MAX_LIMIT = 1000;
 
@@ -73,16 +74,40 @@ final class CacheRoutes {
   /** Answers GET /cache/entries. */
   FullHttpResponse entries(WebRequest web) {
     web.allowParameters(PARAMETERS);
-    String name = web.parameter("name");
-    Name subtree = name.isBlank() ? Name.root : TypedNames.inCache(name, false);
-    int type = web.parameter("type").isBlank() ? Type.ANY : Types.parse(web.parameter("type"));
-    Page page = new Page(limit(web.parameter("limit")));
+    Name subtree = name(web, false);
+    int type = web.parameter("type").map(Types::parse).orElse(Type.ANY);
+    Page page = new Page(web.parameter("limit").map(CacheRoutes::limit).orElse(DEFAULT_LIMIT));
     return withCache(
         cache -> {
           cache.flush();
           new CacheListing(page.bounded(cache), context.clock(), _ -> {})
               .list(subtree, type, page::add);
-          return Map.of("name", subtree.toString(), "entries", page.entries, "more", page.more);
+          return Map.of(
+              "name",
+              TypedNames.subtreeText(subtree),
+              "type",
+              Type.string(type),
+              "entries",
+              page.entries,
+              "more",
+              page.more);
+        });
+  }
+
+  /** Answers GET /cache/count with how many entries a clear of the same name would remove. */
+  FullHttpResponse count(WebRequest web) {
+    web.allowParameters(List.of("name", EXACT));
+    boolean exact = web.flag(EXACT);
+    ClearRequest request = new ClearRequest(name(web, exact), exact, Scope.ALL_TYPES);
+    return withCache(
+        cache -> {
+          cache.flush();
+          if (request.equals(ClearRequest.everything())) {
+            return Map.of("count", cache.usage().entries(), "more", false);
+          }
+          Page page = new Page(0);
+          page.bounded(cache).scan(request.scope(), _ -> true);
+          return Map.of("count", Math.min(page.visited, MAX_VISITED), "more", page.more);
         });
   }
 
@@ -117,9 +142,12 @@ final class CacheRoutes {
     }
   }
 
+  private static Name name(WebRequest web, boolean exact) {
+    return web.parameter("name").map(name -> TypedNames.inCache(name, exact)).orElse(Name.root);
+  }
+
   private static int limit(String text) {
-    int limit =
-        text.isEmpty() ? DEFAULT_LIMIT : text.matches("\\d{1,9}") ? Integer.parseInt(text) : 0;
+    int limit = text.matches("\\d{1,9}") ? Integer.parseInt(text) : 0;
     if (limit < 1 || limit > MAX_LIMIT) {
       throw new UserError(
           "limit must be from 1 to %s, not %s; 'bowline cache dump' lists everything"

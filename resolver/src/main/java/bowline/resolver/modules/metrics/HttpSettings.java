@@ -1,6 +1,7 @@
 package bowline.resolver.modules.metrics;
 
 import bowline.UserError;
+import bowline.resolver.chain.Subnet;
 import bowline.resolver.config.Argument;
 import bowline.resolver.config.Config;
 import bowline.resolver.config.ConfigEnvironment;
@@ -44,6 +45,14 @@ final class HttpSettings {
           "the file with the bearer token for the web page, clears, listings and traces; false"
               + " turns those off",
           (arg, environment) -> arg.isFalse() ? null : token(arg, environment));
+  private static final Setting<List<Subnet>> PLAIN_HTTP_FROM =
+      Setting.list(
+          "plain_http_from",
+          List.of(),
+          "the subnets from which the token is taken without HTTPS, as it is from this host: a"
+              + " proxy that ends TLS, or a container's gateway",
+          arg -> Subnet.parse(arg.string()),
+          Subnet::text);
   private static final Setting<Optional<Boolean>> TLS =
       new Setting<>(
           "tls",
@@ -56,7 +65,8 @@ final class HttpSettings {
   private static final Setting<Optional<Path>> KEY =
       file("key", "the PEM file with its key, unless the certificate's file has that too");
 
-  private static final List<Setting<?>> SETTINGS = List.of(NAMES, NAMESPACE, TOKEN, TLS, CERT, KEY);
+  private static final List<Setting<?>> SETTINGS =
+      List.of(NAMES, NAMESPACE, TOKEN, PLAIN_HTTP_FROM, TLS, CERT, KEY);
 
   /** Knot Resolver's keys that can be done without, each with the reason. */
   private static final Map<String, String> IGNORED =
@@ -105,7 +115,9 @@ final class HttpSettings {
     table.requireKeys(
         Stream.concat(SETTINGS.stream().map(Setting::key), IGNORED.keySet().stream().sorted())
             .toList());
-    Config general = changed(config(ALL_KINDS), given, List.of(NAMES, NAMESPACE, TOKEN));
+    table.refuseNil(List.of(TLS.key(), CERT.key()));
+    Config general =
+        changed(config(ALL_KINDS), given, List.of(NAMES, NAMESPACE, TOKEN, PLAIN_HTTP_FROM));
     Config own =
         changed(kind.equals(ALL_KINDS) ? general : config(kind), given, List.of(TLS, CERT, KEY));
     if (given.containsKey(CERT.key()) || given.containsKey(KEY.key())) {
@@ -134,13 +146,21 @@ final class HttpSettings {
     return config(ALL_KINDS).get(TOKEN);
   }
 
+  boolean takesTokenOf(WebRequest request) {
+    return request.isConfidential()
+        || config(ALL_KINDS).get(PLAIN_HTTP_FROM).stream()
+            .anyMatch(subnet -> subnet.contains(request.client()));
+  }
+
   /**
    * Where {@code tls} is not set, Knot Resolver takes both HTTP and HTTPS. So does a listener here
-   * if it has a certificate, or if the configuration is one of Knot Resolver's.
+   * if it has a certificate or a token, or if the configuration is one of Knot Resolver's.
    */
   HttpTls tls(String kind) {
     boolean both =
-        namespace().isPresent() || Stream.of(kind, ALL_KINDS).anyMatch(this::hasCertificate);
+        namespace().isPresent()
+            || (kind.equals(MANAGEMENT) && token().isPresent())
+            || Stream.of(kind, ALL_KINDS).anyMatch(this::hasCertificate);
     HttpTls.Mode mode =
         config(kind)
             .get(TLS)

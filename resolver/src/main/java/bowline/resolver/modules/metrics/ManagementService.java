@@ -39,7 +39,7 @@ final class ManagementService {
     }
     return settings
         .token()
-        .flatMap(token -> tokenRoutes.answer(request, token))
+        .flatMap(token -> tokenRoutes.answer(request, token, settings.takesTokenOf(request)))
         .orElseGet(
             () -> WebReply.text(HttpResponseStatus.NOT_FOUND, "try /health, /ready or /metrics"));
   }

@@ -3,6 +3,7 @@ package bowline.resolver.modules.metrics;
 import bowline.UserError;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.chain.Tracer;
+import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.text.Types;
 import io.netty.handler.codec.http.FullHttpResponse;
@@ -48,15 +49,29 @@ final class TokenRoutes {
     tracer = new Tracer(context.chain());
   }
 
-  /** The reply, or nothing if the path is none of these. */
-  Optional<FullHttpResponse> answer(WebRequest request, BearerToken token) {
+  /**
+   * The reply, or nothing if the path is none of these.
+   *
+   * @param takesToken whether the token may come the way that this request did
+   */
+  Optional<FullHttpResponse> answer(WebRequest request, BearerToken token, boolean takesToken) {
     String path = request.path().equals("/") ? "/index.html" : request.path();
     String type = FILE_TYPES.get(path);
     if (type != null) {
       return Optional.of(
           request.isGet() ? WebReply.ok(type, file(path)) : WebReply.onlyAllowing("GET, HEAD"));
     }
-    return route(path).map(route -> guarded(route, request, token));
+    return route(path)
+        .map(route -> takesToken ? guarded(route, request, token) : needsHttps(request));
+  }
+
+  /** It is the reply with no token too, which is how the page learns not to send one. */
+  private static FullHttpResponse needsHttps(WebRequest request) {
+    return WebReply.text(
+        HttpResponseStatus.FORBIDDEN,
+        ("the token is not taken over plain HTTP from another host, as it could be overheard; use"
+                + " https://, or if the way is safe set http.config{plain_http_from = '%s'}")
+            .formatted(Addresses.text(request.client().address().getAddress())));
   }
 
   private Optional<Route> route(String path) {
@@ -64,6 +79,7 @@ final class TokenRoutes {
         switch (path) {
           case "/cache/clear" -> new Route(true, cache::clear);
           case "/cache/entries" -> new Route(false, cache::entries);
+          case "/cache/count" -> new Route(false, cache::count);
           case "/cache/stats" -> new Route(false, _ -> cache.statistics());
           default -> (path + "/").startsWith("/trace/") ? new Route(false, this::trace) : null;
         });
@@ -99,14 +115,10 @@ final class TokenRoutes {
     if (path.size() < 2 || path.size() > 3) {
       throw new UserError("write the path like /trace/www.example.com/AAAA");
     }
-    String bypass = request.parameter(BYPASS);
-    if (!List.of("", "true", "false").contains(bypass)) {
-      throw new UserError(BYPASS + " must be true or false");
-    }
     int type = path.size() == 3 ? Types.parse(path.get(2)) : Type.A;
     return WebReply.text(
         HttpResponseStatus.OK,
-        tracer.trace(TypedNames.exact(path.get(1)), type, bypass.equals("true")));
+        tracer.trace(TypedNames.exact(path.get(1)), type, request.flag(BYPASS)));
   }
 
   private static byte[] file(String path) {

@@ -119,7 +119,8 @@ final class WebConnection extends ChannelInboundHandlerAdapter implements HttpCo
             message.uri(),
             message.headers(),
             ByteBufUtil.getBytes(message.content()),
-            client);
+            client,
+            context.pipeline().get(SslHandler.class) != null);
     // Reading the cache can take a while, and /health must not wait for that.
     timer.beginWork();
     var _ =

@@ -7,10 +7,12 @@ import bowline.resolver.server.https.HttpConnection;
 import bowline.text.Spelling;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.QueryStringDecoder;
+import java.net.InetAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** A whole HTTP/1 request, which any thread may read. */
@@ -20,13 +22,21 @@ final class WebRequest {
   private final HttpHeaders headers;
   private final byte[] body;
   private final Client client;
+  private final boolean encrypted;
 
-  WebRequest(String method, String target, HttpHeaders headers, byte[] body, Client client) {
+  WebRequest(
+      String method,
+      String target,
+      HttpHeaders headers,
+      byte[] body,
+      Client client,
+      boolean encrypted) {
     this.method = method;
     this.target = new QueryStringDecoder(HttpConnection.withoutOrigin(target));
     this.headers = headers;
     this.body = body;
     this.client = client;
+    this.encrypted = encrypted;
   }
 
   /** Tells whether it is a GET, or a HEAD, whose reply loses its body on the way out. */
@@ -64,9 +74,18 @@ final class WebRequest {
     }
   }
 
-  /** A parameter's first value, or nothing. */
-  String parameter(String name) {
-    return parameters().getOrDefault(name, List.of("")).getFirst();
+  /** A parameter's first value. An empty one may be an unset variable, so it is not left out. */
+  Optional<String> parameter(String name) {
+    return parameters().getOrDefault(name, List.of()).stream().findFirst();
+  }
+
+  /** A parameter that is true or false, and false if it is left out. */
+  boolean flag(String name) {
+    String value = parameter(name).orElse("false");
+    if (!value.matches("true|false")) {
+      throw new UserError(name + " must be true or false, not " + Names.quote(value));
+    }
+    return value.equals("true");
   }
 
   /** A header's first value, or nothing. */
@@ -80,6 +99,12 @@ final class WebRequest {
 
   Client client() {
     return client;
+  }
+
+  /** Tells whether it came over TLS or from this host, so that nobody on the way could read it. */
+  boolean isConfidential() {
+    InetAddress peer = client.address().getAddress();
+    return encrypted || peer.isLoopbackAddress() || peer.equals(client.destination().getAddress());
   }
 
   private Map<String, List<String>> parameters() {

@@ -1,12 +1,14 @@
 package bowline.resolver.dns.text;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import bowline.UserError;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Name;
 
 class TypedNamesTest {
   @ParameterizedTest
@@ -20,6 +22,13 @@ class TypedNamesTest {
         " HTTPS://me:p@ss@example.com:8443/a/b.c?d=http://e.org#f ",
         "https://*.example.com/*",
         "example.com/cart?x=1",
+        "example.com?next=a.org/b",
+        "example.com#top",
+        "example.com.:443/",
+        "\"https://example.com\"",
+        "'example.com',",
+        "<https://example.com>",
+        "“example.com”",
         "example.com:8080"
       })
   void subtreeIsTakenAsMeant(String typed) {
@@ -30,6 +39,58 @@ class TypedNamesTest {
   @ValueSource(strings = {".", "*.", "0/25.2.0.192.in-addr.arpa.", "192.0.2.1.", "a.*.example."})
   void oddNamesStayAsTheyAre(String name) {
     assertThat(TypedNames.inCache(name, false)).hasToString(name);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "http://www.example.com.",
+        "x://a.org/b?c.",
+        "a.org/b.",
+        "a.org?b.",
+        "'a.org'.",
+        "*.a.org.",
+        "*."
+      })
+  void nameThatLooksLikeSomethingElseIsWrittenSoThatItReadsBack(String text) {
+    Name name = Name.fromConstantString(text);
+
+    assertThat(TypedNames.inCache(TypedNames.text(name), true)).isEqualTo(name);
+    assertThat(TypedNames.inCache(TypedNames.subtreeText(name), false)).isEqualTo(name);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "example.com",
+        "Example.COM.",
+        "*.example.cz",
+        "corp.example",
+        "com",
+        "cz.",
+        "háčky.cz",
+        "a.xn--p1ai"
+      })
+  void domainIsNoFileName(String text) {
+    assertThatThrownBy(() -> TypedNames.requireFileName(text, ""))
+        .hasMessageContaining("./" + text);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "-",
+        "dump",
+        "warm.zone",
+        "example.com.TXT",
+        "./example.com",
+        "/tmp/a.com",
+        "cache.1",
+        "cache-2026.01.02",
+        "b.mdb"
+      })
+  void usualFileNameIsTaken(String text) {
+    assertThatCode(() -> TypedNames.requireFileName(text, "")).doesNotThrowAnyException();
   }
 
   @Test

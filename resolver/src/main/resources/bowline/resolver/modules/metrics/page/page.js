@@ -8,8 +8,11 @@ const LIMIT = 200;
 const CHUNK = 10000;
 const TOKEN = 'bowline-token';
 const NO_REPLY = 'The resolver does not reply.';
+const REFUSED = 'The resolver did not accept this token.';
 
 const element = id => document.getElementById(id);
+const bearer = token => ({Authorization: `Bearer ${token}`});
+const inTime = () => ({signal: AbortSignal.timeout(POLL_TIMEOUT_MILLIS)});
 const number = value => value.toLocaleString('en', {maximumFractionDigits: value < 10 ? 1 : 0});
 const percent = value => `${value.toFixed(1)} %`;
 const counted = (count, one, many) => `${number(count)} ${count === 1 ? one : many}`;
@@ -27,19 +30,39 @@ function say(id, text, failed = false) {
   element(id).classList.toggle('failed', failed);
 }
 
-/** Sends a request with the token, and throws an error with the resolver's words if it fails. */
-async function call(path, options = {}) {
-  const headers = {Authorization: `Bearer ${sessionStorage.getItem(TOKEN)}`};
-  const reply = await fetch(path, {...options, headers}).catch(() => {
+/** Sends a request, and throws an error if neither the resolver's yes nor its no comes back. */
+async function send(path, options) {
+  const reply = await fetch(path, options).catch(() => null);
+  // A proxy answers for a resolver that is down with 502 or 504, or with a page of its own.
+  if (reply === null || [502, 504].includes(reply.status) ||
+      (reply.status >= 500 && !reply.headers.get('Content-Type')?.startsWith('text/plain'))) {
     throw new Error(NO_REPLY);
-  });
-  if (reply.status === 401) {
-    askForToken('The resolver did not accept this token.');
-  }
-  if (!reply.ok) {
-    throw new Error((await reply.text()).trim());
   }
   return reply;
+}
+
+const failure = async reply => new Error((await reply.text()).trim());
+
+/** Sends a request with the token, and throws an error with the resolver's words if it fails. */
+async function call(path, options = {}) {
+  const reply = await send(path, {...options, headers: bearer(sessionStorage.getItem(TOKEN))});
+  if (reply.ok) {
+    return reply;
+  }
+  const error = await failure(reply);
+  if (reply.status === 401 || reply.status === 403) {
+    askForToken(reply.status === 401 ? REFUSED : error.message);
+  }
+  throw error;
+}
+
+/** Takes back the errors that only told of an outage, which is over. */
+function forgetOutage(cause) {
+  for (const note of document.querySelectorAll('main .failed')) {
+    if (note.textContent === NO_REPLY || note.textContent === cause) {
+      say(note.id, 'The resolver is back; try again.');
+    }
+  }
 }
 
 /** Makes a function that shows how its work goes in a note, and drops a result that is overtaken. */
@@ -76,6 +99,7 @@ const charts = {
   fill: new Chart(element('fill'), percent, 100),
 };
 let before = null;
+let outage = null;
 
 function plot(now) {
   // Counts start afresh with a new cache.
@@ -99,31 +123,36 @@ function plot(now) {
 }
 
 async function readFigures() {
-  const reply = await call('cache/stats', {signal: AbortSignal.timeout(POLL_TIMEOUT_MILLIS)});
+  const reply = await call('cache/stats', inTime());
   const figures = await reply.json();
   plot({...figures, time: performance.now() / 1000});
   say('status', counted(figures.resolvers, 'resolver', 'resolvers'));
+  forgetOutage(outage);
+  outage = null;
 }
 
 async function poll() {
   if (!document.querySelector('main').hidden) {
     await readFigures().catch(error => {
       before = null;
+      outage = error.message;
       Object.values(charts).forEach(chart => chart.add(performance.now() / 1000, null, 'no data'));
       say('status', sessionStorage.getItem(TOKEN) ? error.message : '', true);
     });
+  } else if (element('sign-in-note').textContent === NO_REPLY) {
+    await signIn(offered);
   }
   setTimeout(poll, POLL_MILLIS);
 }
 
 // The cache.
 
-function row(entry) {
+function row(entry, index) {
   const cells = element('entry').content.cloneNode(true);
   const cell = name => cells.querySelector(`.${name}`);
   const notes = [
     entry.kind !== 'records' && entry.kind !== 'alias' && entry.kind,
-    entry.partition && `partition ${entry.partition}`,
+    entry.route,
   ];
   cell('name').textContent = entry.name;
   cell('rtype').textContent = entry.type;
@@ -138,68 +167,115 @@ function row(entry) {
   cell('ttl').textContent = entry.stale ? 'stale' : `${number(entry.ttl)} s`;
   cell('hits').textContent = number(entry.hits);
   const [traceButton, clearButton] = cell('actions').children;
+  // The resolver writes a name so that it reads it back as itself, even one that looks like a URL.
   traceButton.onclick = () => {
     element('trace-name').value = entry.name;
     element('trace-type').value = entry.type === 'ANY' ? '' : entry.type;
     element('trace').requestSubmit();
-    element('trace').scrollIntoView({block: 'center'});
   };
   clearButton.onclick = () =>
-    confirmClear(`Clear all types of ${entry.name}?`, {name: entry.name, 'exact-name': true});
+    confirmClear(`Clear all types of ${entry.name}?`, {name: entry.name, 'exact-name': true}, index);
   return cells;
 }
 
 let shownQuery = null;
 
-const search = task(
-    'search-note',
-    'Searching…',
-    async query => (await call(`cache/entries?${new URLSearchParams({...query, limit: LIMIT})}`)).json(),
-    (found, query, news = '') => {
-      const everything = found.name === '.';
-      const count = found.entries.length;
-      const where = everything ? '' : ` at or below ${found.name}`;
-      const summary = found.more
-          ? `The first ${entries(count)}${where}; narrow the search for others.`
-          : `${count > 0 ? entries(count) : 'No entries'}${where || ' in the cache.'}`;
-      shownQuery = query;
-      say('search-note', news + summary);
-      element('entries').replaceChildren(...found.entries.map(row));
-      element('results').hidden = count === 0;
-      const button = element('clear-found');
-      button.hidden = count === 0;
-      button.textContent = everything ? 'Clear everything' : 'Clear subtree';
-      button.onclick = () => everything
-          ? confirmClear('Clear the whole cache?', {})
-          : confirmClear(`Clear all types of ${found.name} and of every name below it?`, {name: found.name});
-    });
+function showEntries(found, query) {
+  const everything = found.name === '.';
+  const filtered = found.type !== 'ANY';
+  const count = found.entries.length;
+  const which = (filtered ? ` for type ${found.type}` : '') +
+      (everything ? ' in the cache' : ` at or below ${found.name}`);
+  shownQuery = query;
+  say('found', found.more
+      ? `The first ${entries(count)}${which}; narrow the search for others.`
+      : `${count > 0 ? entries(count) : 'No entries'}${which}${everything ? '.' : ''}`);
+  element('entries').replaceChildren(...found.entries.map(row));
+  element('results').hidden = count === 0;
+  const button = element('clear-found');
+  button.hidden = count === 0;
+  button.textContent = (everything ? 'Clear everything' : 'Clear subtree') + (filtered ? ', all types' : '');
+  button.onclick = () => everything
+      ? confirmClear('Clear the whole cache?', {})
+      : confirmClear(`Clear all types of ${found.name} and of every name below it?`, {name: found.name});
+}
 
+const search = task(
+    'found',
+    'Searching…',
+    async query => {
+      const reply = await call(`cache/entries?${new URLSearchParams({...query, limit: LIMIT})}`);
+      return reply.json();
+    },
+    showEntries);
+
+function hideEntries() {
+  element('results').hidden = element('clear-found').hidden = true;
+}
+
+/** The button that began a clear is gone after it, and would take the keyboard's place along. */
+function refocus(index) {
+  const rows = element('entries').rows;
+  const heirs = [
+    rows[Math.min(index, rows.length - 1)]?.querySelector('.actions :last-child'),
+    element('clear-found'),
+    element('search-button'),
+  ];
+  if (document.activeElement === document.body || document.activeElement.offsetParent === null) {
+    heirs.find(button => button?.offsetParent)?.focus();
+  }
+}
+
+// It has a note of its own, so that a search that fails after it leaves its result standing.
 const clear = task(
-    'search-note',
+    'cleared',
     'Clearing…',
     async scope => {
       const body = JSON.stringify({...scope, 'chunk-size': CHUNK});
       return (await call('cache/clear', {method: 'POST', body})).json();
     },
-    result => search(
-        shownQuery, `Cleared ${result.chunk_limit ? 'at least ' : ''}${entries(result.count)}. `));
+    async (result, _, index) => {
+      say('cleared', `Cleared ${result.chunk_limit ? 'at least ' : ''}${entries(result.count)}.`);
+      await search(shownQuery);
+      if (element('found').classList.contains('failed')) {
+        hideEntries();
+      }
+      refocus(index);
+    });
 
-function confirmClear(question, scope) {
+const measure = task(
+    'amount',
+    'Counting…',
+    async scope => (await call(`cache/count?${new URLSearchParams(scope)}`)).json(),
+    ({count, more}) => say('amount', `This removes ${more ? 'more than ' : ''}${entries(count)}.`));
+
+/** Takes the index of the row whose button was pressed, if it was a row's. */
+function confirmClear(question, scope, index = -1) {
   element('question').textContent = question;
   element('proceed').onclick = () => {
     element('confirm').close();
-    clear(scope);
+    clear(scope, index);
   };
   element('confirm').showModal();
+  measure(scope);
 }
 
 element('cancel').onclick = () => element('confirm').close();
 onSubmit('search', () => {
-  element('results').hidden = element('clear-found').hidden = true;
-  search({name: element('search-name').value, type: element('search-type').value});
+  const fields = ['name', 'type'].map(key => [key, element(`search-${key}`).value]);
+  hideEntries();
+  say('cleared', '');
+  search(Object.fromEntries(fields.filter(([, value]) => value.trim())));
 });
 
 // The trace.
+
+function traceLine(text) {
+  const line = document.createElement('div');
+  line.textContent = `${text}\n`;
+  line.style.setProperty('--hang', `min(${text.search(/[a-z]{3}|$/i) + 2}ch, 40%)`);
+  return line;
+}
 
 const trace = task(
     'trace-note',
@@ -213,16 +289,23 @@ const trace = task(
     },
     text => {
       say('trace-note', '');
-      element('trace-text').textContent = text;
+      element('trace-text').replaceChildren(...text.trimEnd().split('\n').map(traceLine));
       element('trace-text').hidden = false;
     });
 
-onSubmit('trace', () => {
+onSubmit('trace', async () => {
+  const reveal = () => element('tracing').scrollIntoView({block: 'nearest'});
   element('trace-text').hidden = true;
-  trace();
+  const traced = trace();
+  reveal();
+  await traced;
+  reveal();
 });
 
 // Signing in and out.
+
+/** The token that is tried again once the resolver replies. */
+let offered = null;
 
 function showSignedIn(signedIn) {
   element('sign-in').hidden = signedIn;
@@ -231,28 +314,42 @@ function showSignedIn(signedIn) {
 
 function askForToken(reason) {
   sessionStorage.removeItem(TOKEN);
+  element('confirm').close();
   showSignedIn(false);
   say('status', '');
   say('sign-in-note', reason, true);
   element('token').focus();
 }
 
-onSubmit('sign-in', async () => {
-  sessionStorage.setItem(TOKEN, element('token').value.trim().replace(/[^!-~]/g, ' '));
-  element('token').value = '';
-  // A good token stays, even if the cache is in trouble.
-  await readFigures().catch(() => {});
-  showSignedIn(sessionStorage.getItem(TOKEN) !== null);
-});
+/** Checks that a token may be sent, and then the token, if there is one. */
+async function signIn(token) {
+  offered = token;
+  try {
+    // The resolver asks for the token only where it takes it, which is not over plain HTTP from afar.
+    const asked = await send('cache/stats', inTime());
+    if (asked.status !== 401) {
+      throw asked.status >= 500 ? new Error(NO_REPLY) : await failure(asked);
+    }
+    // Any other trouble comes after the token's check.
+    if (token === null || (await send('cache/stats', {...inTime(), headers: bearer(token)})).status === 401) {
+      askForToken(token === null ? '' : REFUSED);
+    } else {
+      sessionStorage.setItem(TOKEN, token);
+      element('token').value = '';
+      showSignedIn(true);
+    }
+  } catch (error) {
+    showSignedIn(false);
+    say('sign-in-note', error.message, true);
+  }
+}
+
+onSubmit('sign-in', () => signIn(element('token').value.trim().replace(/[^!-~]/g, ' ')));
 
 element('sign-out').onclick = () => {
   sessionStorage.removeItem(TOKEN);
   location.reload();
 };
 
-if (sessionStorage.getItem(TOKEN)) {
-  showSignedIn(true);
-} else {
-  askForToken('');
-}
+await signIn(sessionStorage.getItem(TOKEN));
 poll();
