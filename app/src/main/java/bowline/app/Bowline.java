@@ -12,6 +12,7 @@ import bowline.text.SafeText;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import picocli.CommandLine;
@@ -21,6 +22,7 @@ import picocli.CommandLine.IVersionProvider;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.TypeConversionException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The {@code bowline} command. It runs one subcommand on the main thread and exits. */
@@ -60,6 +62,7 @@ public final class Bowline {
       line.addSubcommand(new HelpCommand());
     }
     return line.setExpandAtFiles(false)
+        .registerConverter(Path.class, Bowline::path)
         .setOut(StandardOutput.writer(new FileOutputStream(FileDescriptor.out)))
         .setExecutionStrategy(Bowline::execute)
         .setParameterExceptionHandler(Bowline::reportUsage)
@@ -80,6 +83,14 @@ public final class Bowline {
       case "trace" -> new TraceCommand();
       default -> throw new IllegalArgumentException(name);
     };
+  }
+
+  /** An unset shell variable gives an empty path, which Java would take for the current folder. */
+  private static Path path(String text) {
+    if (text.isEmpty()) {
+      throw new TypeConversionException("the path is empty; write '.' for the current folder");
+    }
+    return Path.of(text);
   }
 
   /** Help is printed outside any command, and a failure to write it is an error too. */

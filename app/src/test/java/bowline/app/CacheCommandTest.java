@@ -77,6 +77,40 @@ class CacheCommandTest {
   }
 
   @Test
+  void getSaysWhenNothingMatches() {
+    assertThat(run("get", "example.net", "mx"))
+        .isEqualTo(
+            new Child.Result(
+                0, "", "bowline: nothing is cached for type MX at or below example.net.\n"));
+  }
+
+  @Test
+  void domainInThePlaceOfAFileWritesNothing() {
+    assertThat(run("dump", "example.com").err()).contains("'bowline cache dump - example.com'");
+    assertThat(run("backup", "example.com").err()).contains("a backup holds the whole cache");
+    assertThat(Path.of("example.com")).doesNotExist();
+    assertThat(run("dump", "-", "example.net").out()).contains("192.0.2.3").doesNotContain(".com");
+  }
+
+  @Test
+  void emptyPathIsNotTheCurrentFolder() {
+    for (List<String> command :
+        List.of(
+            List.of("cache", "clear", "-c", ""),
+            List.of("reload", ""),
+            List.of("console", "-c", "", "-e", "quit()"),
+            List.of("check", ""))) {
+      assertThat(InProcess.run(command.toArray()).err()).contains("the path is empty");
+    }
+  }
+
+  @Test
+  void sizeThatWasMeantAsBytesIsRefused() {
+    assertThat(run("load", folder.resolve("zone"), "--size", 500_000_000).err())
+        .contains("counts megabytes");
+  }
+
+  @Test
   void namesAreTakenAsTyped() {
     assertThat(run("get", "https://www.example.com/a").out()).contains("192.0.2.2");
     assertThat(run("clear", "192.0.2.2").err()).contains("bowline cache purge --address");

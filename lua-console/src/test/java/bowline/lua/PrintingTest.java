@@ -39,9 +39,23 @@ class PrintingTest extends EngineFixture {
   }
 
   @Test
+  void linesOfAValueInATableStandUnderEachOther() {
+    assertThat(lua.evaluate("{'one\\n[2] => two', {a = 'b\\r\\nc'}}"))
+        .isEqualTo(
+            """
+            [1] => one
+                   [2] => two
+            [2] => {
+                [a] => b\\013
+                       c
+            }\
+            """);
+  }
+
+  @Test
   void controlCharactersNeverComeOutRaw() {
     assertThat(lua.evaluate("{['\\27[2J'] = 'a\\nb\\255'}"))
-        .isEqualTo("[\\027[2J] => a\\010b\\255");
+        .isEqualTo("[\\027[2J] => a\n             b\\255");
     assertThat(lua.evaluate("tojson('\\27\\u{9b}')")).isEqualTo("\"\\u001b\\u009b\"");
     assertThat(errorOf("error('\\27')")).isEqualTo("\\027");
 

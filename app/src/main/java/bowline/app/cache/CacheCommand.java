@@ -8,6 +8,7 @@ import bowline.cache.store.CacheView;
 import bowline.cache.store.LmdbCache;
 import bowline.cache.store.Verification;
 import bowline.lua.repl.Screen;
+import bowline.resolver.cache.CacheArgs;
 import bowline.resolver.cache.ClearOutbox;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.cache.Selection;
@@ -31,6 +32,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
+import org.xbill.DNS.Type;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -112,7 +114,10 @@ public final class CacheCommand {
                     terminal.row(set);
                     return left.decrementAndGet() > 0;
                   });
-          terminal.endRows();
+          terminal.endRows(
+              "nothing is cached"
+                  + (chosen == Type.ANY ? "" : " for type " + Type.string(chosen))
+                  + (subtree.equals(Name.root) ? "" : " at or below " + subtree));
         });
   }
 
@@ -171,7 +176,7 @@ public final class CacheCommand {
               arity = "0..1",
               paramLabel = "FILE",
               defaultValue = STANDARD_STREAM,
-              description = "Where to write; by default standard output.")
+              description = "Where to write; by default, or with '-', standard output.")
           Path file,
       @Parameters(
               index = "1",
@@ -180,6 +185,8 @@ public final class CacheCommand {
               defaultValue = ".",
               description = SUBTREE)
           String name) {
+    TypedNames.requireFileName(
+        file.toString(), "to dump that domain, write 'bowline cache dump - " + file + "'");
     Name subtree = TypedNames.inCache(name, false);
     boolean toOutput = file.toString().equals(STANDARD_STREAM);
     if (toOutput && json) {
@@ -213,8 +220,8 @@ public final class CacheCommand {
               defaultValue = "" + NEW_CACHE_MB,
               description =
                   "The size of the cache, if the folder has none yet (default: ${DEFAULT-VALUE}).")
-          int megabytes) {
-    long size = positive("--size", megabytes) << 20;
+          long megabytes) {
+    long size = bytes(megabytes);
     long room = LmdbCache.exists(folder()) ? LmdbCache.peek(folder()).size() : size;
     try (ResultPrinter terminal = terminal("load");
         DumpReader reader =
@@ -236,6 +243,7 @@ public final class CacheCommand {
   void backup(
       @Parameters(paramLabel = "FILE", description = "An earlier backup stays until this is whole.")
           Path file) {
+    TypedNames.requireFileName(file.toString(), "a backup holds the whole cache");
     withCache("backup", (cache, terminal) -> Backups.write(cache, file, terminal));
   }
 
@@ -248,8 +256,8 @@ public final class CacheCommand {
               description =
                   "The size of the cache, if the folder has none yet (default: that of the"
                       + " backup's).")
-          @Nullable Integer megabytes) {
-    long size = megabytes == null ? 0 : positive("--size", megabytes) << 20;
+          @Nullable Long megabytes) {
+    long size = megabytes == null ? 0 : bytes(megabytes);
     try (ResultPrinter terminal = terminal("restore")) {
       Backups.restore(file, folder(), size, clock, terminal);
     }
@@ -320,6 +328,18 @@ public final class CacheCommand {
   private ResultPrinter terminal(String command) {
     return new ResultPrinter(
         Objects.requireNonNull(spec.subcommands().get(command)).getCommandSpec(), json);
+  }
+
+  private long bytes(long megabytes) {
+    if (megabytes > CacheArgs.MAX_SIZE >> 20) {
+      throw new ParameterException(
+          spec.commandLine(),
+          "--size "
+              + megabytes
+              + ": counts megabytes, and must be at most "
+              + (CacheArgs.MAX_SIZE >> 20));
+    }
+    return positive("--size", megabytes) << 20;
   }
 
   private long positive(String option, long value) {

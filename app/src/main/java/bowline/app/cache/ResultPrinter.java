@@ -73,9 +73,13 @@ final class ResultPrinter implements Progress, AutoCloseable {
     }
   }
 
-  void endRows() {
+  /** Ends a list. The note for an empty one goes to standard error, where no script counts it. */
+  void endRows(String ifEmpty) {
     if (json != null) {
       print(rows == 0 ? "[]\n" : "]\n");
+    } else if (rows == 0) {
+      print("");
+      errors.append("bowline: ").append(SafeText.line(ifEmpty)).append('\n').flush();
     }
   }
 

@@ -76,7 +76,7 @@ final class Dashboard {
   }
 
   private void processes() {
-    heading(PROCESS_ROW, "PID", "ROLE", "NAME", "UP", "QUERIES/S", "HITS", "MISSES/S", "QUERIES");
+    heading(PROCESS_ROW, "PID", "ROLE", "NAME", "UP", "QUERIES/S", "HIT %", "MISSES/S", "QUERIES");
     Sample latest = history.latest();
     for (Member member : latest.members()) {
       String name = SafeText.line(member.name());

@@ -53,6 +53,7 @@ class DashboardTest {
             "queries/s 2,000 ▁▅█",
             "hit ratio 75.0 % ▁▆",
             "fill 25.0 % ▃▃▃",
+            "PID ROLE NAME UP QUERIES/S HIT % MISSES/S QUERIES",
             "42 resolver a\\027[2Jb 4 s 2,000 75.0 % 500 5,000",
             "7 A stale example.com.");
   }

@@ -3,7 +3,7 @@ package bowline.lua.control;
 import bowline.lua.LuaEngine;
 import bowline.lua.protocol.SocketTransport;
 import java.io.IOException;
-import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -93,7 +93,7 @@ final class ControlServer {
     String text =
         "error: " + ControlSockets.MAX_CLIENTS + " clients are connected, which is the limit\n";
     try (channel) {
-      channel.write(ByteBuffer.wrap(text.getBytes(StandardCharsets.UTF_8)));
+      Channels.newOutputStream(channel).write(text.getBytes(StandardCharsets.UTF_8));
     } catch (IOException _) {
       // The client has left by itself.
     }

@@ -28,7 +28,7 @@ final class Nesting {
     open.remove(table);
   }
 
-  static void checkSize(int length) {
+  static void checkSize(long length) {
     if (length > ConsoleMessage.MAX_RESULT) {
       throw new UserError("the result is larger than 16 MB; ask for less, or write it to a file");
     }

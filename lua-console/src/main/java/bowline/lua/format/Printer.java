@@ -11,6 +11,7 @@ import org.luaj.vm2.Varargs;
 /** Writes values for people, tables as lines of {@code [key] => value}. */
 public final class Printer {
   private static final String INDENT = "    ";
+  private static final int WIDEST_MARGIN = 40;
 
   private final StringBuilder text = new StringBuilder();
   private final Nesting nesting = new Nesting();
@@ -68,12 +69,18 @@ public final class Printer {
     for (LuaValue key : keys) {
       text.append(separator).repeat(INDENT, depth);
       separator = "\n";
-      text.append('[').append(SafeText.line(text(key))).append("] => ");
+      String label = "[" + SafeText.line(text(key)) + "] => ";
+      text.append(label);
       LuaValue value = table.rawget(key);
       if (isPlainTable(value)) {
         table(value, depth + 1);
       } else {
-        text.append(SafeText.line(text(value)));
+        // Further lines stand under the first, so that none can pass for a key of the table.
+        String margin =
+            "\n" + INDENT.repeat(depth) + " ".repeat(Math.min(label.length(), WIDEST_MARGIN));
+        String shown = SafeText.lines(text(value));
+        Nesting.checkSize(text.length() + shown.length() + shown.lines().count() * margin.length());
+        text.append(shown.replace("\n", margin));
       }
       Nesting.checkSize(text.length());
     }
