@@ -104,7 +104,10 @@ class KnotComparisonTest {
     return server
         .console("return try([==[" + line + "]==])")
         .replaceAll("to clear proofs of non-existence call cache.clear\\('[a-z.]*'\\)", "...")
-        .replace("proofs of non-existence were cleared too", "...")
+        .replace(
+            "proofs of non-existence were cleared too; if the zone has changed provider, clear"
+                + " subtree",
+            "...")
         .replace("; the default callback will continue asynchronously", "...");
   }
 

@@ -2,6 +2,7 @@ package bowline.lua;
 
 import bowline.UserError;
 import bowline.lua.compat.Interpreter;
+import bowline.lua.compat.TimeUnits;
 import bowline.lua.format.Source;
 import bowline.lua.format.TableKeys;
 import bowline.resolver.config.Argument;
@@ -143,13 +144,14 @@ public final class Arg implements Argument {
 
   @Override
   public Arg inSeconds() {
-    if (isNumber() && Interpreter.isMilliseconds(value.todouble())) {
-      Interpreter.warn(
-          ("%s is in seconds, but sec, minute, hour and day are milliseconds, so this is %s"
-                  + " seconds; did you mean %s?")
-              .formatted(name(), value.tojstring(), value.div(1000).tojstring()));
+    if (!TimeUnits.isMilliseconds(value)) {
+      return this;
     }
-    return this;
+    LuaValue seconds = value.div(1000);
+    Interpreter.warn(
+        "%s is in seconds, but sec, minute, hour and day are milliseconds; %s is taken as %s seconds"
+            .formatted(name(), value.tojstring(), seconds.tojstring()));
+    return new Arg(name, seconds);
   }
 
   @Override
@@ -193,12 +195,24 @@ public final class Arg implements Argument {
       return List.of(this);
     }
     require(isTable() && TableKeys.isSequence(TableKeys.sortedKeys(value)), "a list");
+    if (Interpreter.wasGivenNil(value, LuaValue.ONE)) {
+      throw new UserError(name() + " holds only a nil; give a value, or write {} for none");
+    }
     return elements();
   }
 
   @Override
   public void requireKeys(List<String> keys) {
     var _ = new Options(this, keys);
+  }
+
+  @Override
+  public void refuseNil(List<String> keys) {
+    for (String key : keys) {
+      if (isTable() && Interpreter.wasGivenNil(value, LuaValue.valueOf(key))) {
+        throw new UserError(field(key).name() + " is nil; give it a value, or leave the key out");
+      }
+    }
   }
 
   @Override

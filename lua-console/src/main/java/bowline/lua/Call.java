@@ -17,6 +17,11 @@ public record Call(Help help, LuaValue self, Varargs varargs) implements Argumen
   }
 
   @Override
+  public Arg notNil(int position, String wayOut) {
+    return (Arg) Arguments.super.notNil(position, wayOut);
+  }
+
+  @Override
   public int count() {
     return varargs.narg();
   }

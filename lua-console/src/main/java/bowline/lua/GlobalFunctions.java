@@ -1,5 +1,6 @@
 package bowline.lua;
 
+import bowline.lua.compat.TimeUnits;
 import bowline.lua.format.Json;
 import java.io.IOException;
 import java.io.InputStream;
@@ -19,12 +20,12 @@ final class GlobalFunctions {
         .constant("kB", "1,024 bytes.", 1 << 10)
         .constant("MB", "1,024 kB.", 1 << 20)
         .constant("GB", "1,024 MB.", 1 << 30)
-        .constant("sec", "A second, in milliseconds.", 1000)
-        .constant("second", "The same as sec.", 1000)
-        .constant("minute", "A minute, in milliseconds.", 60_000)
-        .constant("min", "The same as minute.", 60_000)
-        .constant("hour", "An hour, in milliseconds.", 3_600_000)
-        .constant("day", "A day, in milliseconds.", 86_400_000)
+        .constant("sec", "A second, in milliseconds.", TimeUnits.milliseconds(1000))
+        .constant("second", "The same as sec.", TimeUnits.milliseconds(1000))
+        .constant("minute", "A minute, in milliseconds.", TimeUnits.milliseconds(60_000))
+        .constant("min", "The same as minute.", TimeUnits.milliseconds(60_000))
+        .constant("hour", "An hour, in milliseconds.", TimeUnits.milliseconds(3_600_000))
+        .constant("day", "A day, in milliseconds.", TimeUnits.milliseconds(86_400_000))
         .constant("env", "The environment variables, as in env.HOME.", System.getenv())
         .function(
             "tojson(value)",

@@ -3,6 +3,7 @@ package bowline.lua.compat;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaClosure;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaValue;
@@ -23,6 +24,9 @@ final class CallStack {
     final LuaValue[] registers;
     int pc;
 
+    /** Where the running instruction puts a time that {@link TimeUnits} is to mark, or -1. */
+    int timeRegister = -1;
+
     Frame(LuaClosure function, LuaValue[] registers) {
       this.function = function;
       this.registers = registers;
@@ -34,6 +38,11 @@ final class CallStack {
 
     int line() {
       return function.p.lineinfo[pc];
+    }
+
+    /** Returns the constant or the register that an instruction's field names. */
+    LuaValue operand(int index) {
+      return Lua.ISK(index) ? function.p.k[Lua.INDEXK(index)] : registers[index];
     }
 
     /** Returns the running instruction for 0, and the one after it for 1. */

@@ -46,7 +46,7 @@ public final class Interpreter {
 
   private final InterpreterHost host;
   private final Globals globals = new WatchedGlobals();
-  private final TimeUnits timeUnits = new TimeUnits();
+  private final NilFields nilFields = new NilFields();
   private BiPredicate<LuaValue, LuaValue> takesAssignment = (_, _) -> false;
   private @Nullable Recovery recovery;
   private final LuaTable stringMetatable = new LuaTable();
@@ -95,10 +95,10 @@ public final class Interpreter {
     return Objects.requireNonNull(running()).stack.protect(function, args, LuaValue.NIL);
   }
 
-  /** Tells whether the code that this thread runs has made a number from a unit such as minute. */
-  public static boolean isMilliseconds(double number) {
+  /** Tells whether the code that this thread runs has given a table's key as nil. */
+  public static boolean wasGivenNil(LuaValue table, LuaValue key) {
     Interpreter interpreter = running();
-    return interpreter != null && interpreter.timeUnits.isMilliseconds(number);
+    return interpreter != null && interpreter.nilFields.contains(table, key);
   }
 
   /**
@@ -239,9 +239,8 @@ public final class Interpreter {
       if (opcode == Lua.OP_CONCAT) {
         weighConcatenation(frame.registers, code[pc]);
       }
-      if (opcode == Lua.OP_MUL || opcode == Lua.OP_ADD) {
-        timeUnits.beforeArithmetic(frame, code[pc]);
-      }
+      TimeUnits.beforeInstruction(frame, code[pc]);
+      nilFields.beforeInstruction(frame, code[pc], results, top);
       if (recovery != null) {
         recovery.beforeInstruction(frame, code[pc]);
       }

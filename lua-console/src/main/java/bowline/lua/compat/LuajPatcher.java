@@ -9,10 +9,12 @@ import java.lang.classfile.ClassFileVersion;
 import java.lang.classfile.ClassModel;
 import java.lang.classfile.ClassTransform;
 import java.lang.classfile.CodeBuilder;
+import java.lang.classfile.CodeElement;
 import java.lang.classfile.CodeTransform;
 import java.lang.classfile.MethodModel;
 import java.lang.classfile.MethodTransform;
 import java.lang.classfile.TypeKind;
+import java.lang.classfile.instruction.ConstantInstruction;
 import java.lang.constant.ClassDesc;
 import java.lang.constant.ConstantDescs;
 import java.lang.constant.MethodTypeDesc;
@@ -37,6 +39,7 @@ final class LuajPatcher {
   private static final ClassDesc LEXER = ClassDesc.of("org.luaj.vm2.compiler.LexState");
   private static final ClassDesc LUA_STRING = ClassDesc.of("org.luaj.vm2.LuaString");
   private static final String LEXER_ERROR = "compiler/LexState.lexerror(String,int)";
+  private static final String NEW_ENTRY = "LuaTable.defaultEntry(LuaValue,LuaValue)";
   private static final String PACKAGE = "org/luaj/vm2/";
   private static final Pattern NEEDED =
       Pattern.compile(PACKAGE + "(compiler/|lib/)?[\\w$]+\\.class");
@@ -108,13 +111,32 @@ final class LuajPatcher {
                       ? code -> reportToken(code, patch)
                       : code -> delegate(code, type.thisClass().asSymbol(), method, patch));
             }
+            case MethodModel method when NEW_ENTRY.equals(prefix + name(method)) ->
+                out.transformMethod(
+                    method, MethodTransform.transformingCode(LuajPatcher::keepNumbersBoxed));
             case MethodModel method ->
                 out.transformMethod(
                     method, MethodTransform.transformingCode(CodeTransform.ACCEPT_ALL));
             default -> out.with(element);
           }
         };
-    return classFiles.transformClass(type, replace);
+    ClassTransform addMark =
+        ClassTransform.endHandler(
+            out -> out.withField(TimeUnits.MARK, ConstantDescs.CD_boolean, ClassFile.ACC_PUBLIC));
+    return classFiles.transformClass(
+        type, prefix.equals("LuaNumber.") ? replace.andThen(addMark) : replace);
+  }
+
+  /**
+   * A table keeps a number as a bare double, which would lose the mark of {@link TimeUnits}. The
+   * method's one constant is the type that it does this for, and no value has the type -1.
+   */
+  private static void keepNumbersBoxed(CodeBuilder code, CodeElement element) {
+    if (element instanceof ConstantInstruction) {
+      code.iconst_m1();
+    } else {
+      code.with(element);
+    }
   }
 
   private static String name(MethodModel method) {

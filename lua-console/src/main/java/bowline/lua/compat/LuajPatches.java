@@ -17,8 +17,8 @@ import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Prototype;
 
 /**
- * Every change that Bowline makes to LuaJ, each with its reason. LuaJ offers no way to override
- * these methods, so {@link LuajPatcher} replaces their bodies with calls to the ones here.
+ * The methods of LuaJ that Bowline changes, each with its reason. LuaJ offers no way to override
+ * them, so {@link LuajPatcher} replaces their bodies with calls to the ones here.
  */
 public final class LuajPatches {
   /** Names a method below {@code org.luaj.vm2}. Its receiver becomes the first argument. */

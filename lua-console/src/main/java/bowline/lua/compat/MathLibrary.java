@@ -44,6 +44,7 @@ final class MathLibrary implements Builtin.Body {
         int exponent = x == 0 || !Double.isFinite(x) ? 0 : Math.getExponent(x) + 1;
         yield varargsOf(LuaValue.valueOf(Math.scalb(x, -exponent)), LuaValue.valueOf(exponent));
       }
+      case "ceil", "floor", "max", "min" -> TimeUnits.chosen(compute(args, x), args);
       default -> LuaValue.valueOf(compute(args, x));
     };
   }

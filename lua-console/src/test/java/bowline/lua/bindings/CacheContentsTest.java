@@ -143,7 +143,7 @@ class CacheContentsTest extends ConsoleFixture {
             """
             [{"data":["192.0.2.1"],"hits":1,"kind":"records","name":"www.example.com.","ttl":290,"type":"A","verdict":"unchecked"}]\
             """);
-    assertThat(run("cache.get(nil, nil, 2)").lines())
+    assertThat(run("cache.get('.', nil, 2)").lines())
         .hasSize(4)
         .last()
         .asString()

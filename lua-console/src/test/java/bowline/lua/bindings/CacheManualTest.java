@@ -135,10 +135,11 @@ class CacheManualTest extends ConsoleFixture {
   }
 
   @Test
-  void reopeningResetsTheTtlLimitsButNotNsTout() {
-    run("cache.min_ttl(1) cache.max_ttl(2) cache.ns_tout(3) cache.size = 4 * MB");
+  void reopeningKeepsTheLimits() {
+    run("cache.min_ttl(1) cache.max_ttl(2) cache.ns_tout(3) cache.size = 5 * MB");
+    run("cache.storage = 'other' cache.close() cache.open(MB)");
     assertThat(run("cache.min_ttl() .. ' ' .. cache.max_ttl() .. ' ' .. cache.ns_tout()"))
-        .isEqualTo("5 518400 3");
+        .isEqualTo("1 2 3");
   }
 
   @Test
@@ -152,7 +153,7 @@ class CacheManualTest extends ConsoleFixture {
     fill("com", 76);
     assertThat(run("cache.clear()")).isEqualTo("[count] => 76");
     fill("com", 300);
-    assertThat(run("cache.clear(nil, 'disregarded')")).isEqualTo("[count] => 300");
+    assertThat(run("cache.clear('.')")).isEqualTo("[count] => 300");
   }
 
   @Test
@@ -163,7 +164,8 @@ class CacheManualTest extends ConsoleFixture {
         .containsExactlyInAnyOrder(
             "[chunk_limit] => chunk size limit reached; the default callback will continue"
                 + " asynchronously",
-            "[not_apex] => proofs of non-existence were cleared too",
+            "[not_apex] => proofs of non-existence were cleared too; if the zone has changed"
+                + " provider, clear subtree",
             "[count] => 100",
             "[round] => 1",
             "[subtree] => com.");
@@ -180,7 +182,8 @@ class CacheManualTest extends ConsoleFixture {
         .containsExactlyInAnyOrder(
             "[round] => 1",
             "[count] => 1",
-            "[not_apex] => proofs of non-existence were cleared too",
+            "[not_apex] => proofs of non-existence were cleared too; if the zone has changed"
+                + " provider, clear subtree",
             "[subtree] => example.com.");
     assertThat(run("cache.clear('EXAMPLE.com')")).isEqualTo("[count] => 2\n[round] => 1");
   }

@@ -71,12 +71,12 @@ class NetLibraryTest extends ConsoleFixture {
   void queriesLeaveFromTheOutgoingAddressEvenOverKeptSockets(boolean tcp) {
     run("option('TCP', " + tcp + ") net.outgoing_v6('::1')");
     console.forwardTo(upstream);
-    for (String source : List.of("'127.0.0.7'", "'127.0.0.8'", "nil")) {
+    for (String source : List.of("'127.0.0.7'", "'127.0.0.8'", "false")) {
       run("net.outgoing_v4(" + source + ")");
-      assertThat(run("net.outgoing_v4() == " + source)).isEqualTo("true");
+      assertThat(run("(net.outgoing_v4() or false) == " + source)).isEqualTo("true");
       upstream.sources().clear();
       upstream.sourcePorts().clear();
-      String address = source.equals("nil") ? "127.0.0.1" : source.replace("'", "");
+      String address = source.equals("false") ? "127.0.0.1" : source.replace("'", "");
       for (int i = 0; i < 8; i++) {
         assertThat(address(i + "." + address + ".example.com")).isEqualTo("NXDOMAIN");
       }

@@ -43,8 +43,8 @@ public interface Argument {
   long integer(long min, long max);
 
   /**
-   * Returns this argument, which is about to be read as seconds. It warns if the user computed the
-   * number from a unit such as {@code minute}, since those are milliseconds.
+   * Returns this argument as a number of seconds. One that the user computed from a unit such as
+   * {@code minute} is converted, with a warning, since those are milliseconds.
    */
   default Argument inSeconds() {
     return this;
@@ -59,7 +59,10 @@ public interface Argument {
   /** Reads one of the given words, in any letter case, and returns it as it is given here. */
   String choice(String... choices);
 
-  /** Reads a list. A lone value that is no table counts as a list of one. */
+  /**
+   * Reads a list. A lone value that is no table counts as a list of one. An unset variable is no
+   * empty list, even in braces.
+   */
   List<? extends Argument> list();
 
   default List<String> strings() {
@@ -74,6 +77,12 @@ public interface Argument {
 
   /** Refuses a table that has other keys than these. */
   void requireKeys(List<String> keys);
+
+  /**
+   * Refuses a table in which one of these keys was written, but with nil. Call it where leaving the
+   * key out means everything or no protection, which an unset variable must not.
+   */
+  void refuseNil(List<String> keys);
 
   /** Returns an error like "ttl must be positive, not -1", given "must be positive". */
   UserError error(String requirement);

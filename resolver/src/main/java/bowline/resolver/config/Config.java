@@ -27,6 +27,7 @@ public final class Config {
   /** These values, with those of a table in their place. A key that is no setting's is an error. */
   public Config with(Argument table, ConfigEnvironment environment) {
     table.requireKeys(settings.stream().map(Setting::key).toList());
+    table.refuseNil(settings.stream().filter(Setting::refusesNil).map(Setting::key).toList());
     Map<String, ? extends Argument> entries = table.entries();
     Config changed = this;
     for (Setting<?> setting : settings) {

@@ -18,6 +18,7 @@ public final class Setting<T> {
   private final String help;
   private final BiFunction<Argument, ConfigEnvironment, T> reader;
   private final Function<T, Object> printer;
+  private final boolean refusesNil;
 
   /**
    * Declares a setting of any type.
@@ -31,6 +32,17 @@ public final class Setting<T> {
       String help,
       BiFunction<Argument, ConfigEnvironment, T> reader,
       Function<T, Object> printer) {
+    this(key, defaultValue, help, reader, printer, false);
+  }
+
+  private Setting(
+      String key,
+      T defaultValue,
+      String help,
+      BiFunction<Argument, ConfigEnvironment, T> reader,
+      Function<T, Object> printer,
+      boolean refusesNil) {
+    this.refusesNil = refusesNil;
     this.key = key;
     this.defaultValue = defaultValue;
     this.help = help;
@@ -81,6 +93,13 @@ public final class Setting<T> {
         value -> value.map(Object::toString));
   }
 
+  /**
+   * This setting, for one whose default lets everything through; see {@link Argument#refuseNil}.
+   */
+  public Setting<T> refusingNil() {
+    return new Setting<>(key, defaultValue, help, reader, printer, true);
+  }
+
   public String key() {
     return key;
   }
@@ -92,6 +111,10 @@ public final class Setting<T> {
   /** The default as a user would write it. */
   public Object shownDefault() {
     return printer.apply(defaultValue);
+  }
+
+  boolean refusesNil() {
+    return refusesNil;
   }
 
   T defaultValue() {

@@ -48,8 +48,8 @@ public final class CacheLibrary implements Extension {
         .function(
             "open(max_size, [config_uri])",
             """
-            Opens the cache with a size limit in bytes, and returns true. The data stays, but
-            reopening resets min_ttl and max_ttl. If it fails, the old cache stays open.
+            Opens the cache with a size limit in bytes, and returns true. The data and the TTL
+            limits stay. If it fails, the old cache stays open.
                 cache.open(100 * MB, 'lmdb:///var/cache/bowline')
             """,
             call -> {
@@ -61,8 +61,9 @@ public final class CacheLibrary implements Extension {
         .property(
             "size",
             """
-            The size limit in bytes, 100 * MB by default. Setting it is the same as cache.open(size).
-            A lower one keeps the most valuable entries.
+            The size limit in bytes, at least 256 * kB. Unless it is set, a cache keeps its size, and
+            a new one gets 100 * MB. Setting it is the same as cache.open(size). A lower one keeps
+            the most valuable entries.
             """,
             lifecycle::size,
             size -> lifecycle.reopen(CacheArgs.size(size), takePresetStorage(cache)))
@@ -128,12 +129,12 @@ public final class CacheLibrary implements Extension {
         .function(
             "max_ttl([ttl])",
             """
-            Gets or sets the longest TTL in seconds, 6 days by default. It must be above min_ttl,
-            and applies to entries that this instance stores from now on.
+            Gets or sets the longest TTL in seconds, 6 days by default. It must be above min_ttl.
+            It also holds for the entries that are cached already.
             """,
             call -> {
               lifecycle.requireNotClosed();
-              if (call.arg(1).isPresent()) {
+              if (call.notNil(1, "give a number of seconds").isPresent()) {
                 long min = records.limits().min();
                 long max = whole(call.arg(1).inSeconds(), 0);
                 if (max <= min) {
@@ -154,7 +155,7 @@ public final class CacheLibrary implements Extension {
             """,
             call -> {
               lifecycle.requireNotClosed();
-              if (call.arg(1).isPresent()) {
+              if (call.notNil(1, "give a number of seconds").isPresent()) {
                 long min = whole(call.arg(1).inSeconds(), 0);
                 long max = records.limits().max();
                 if (min >= max) {

@@ -28,7 +28,8 @@ final class ClearFunction {
   private static final long DEFAULT_CHUNK = 100;
 
   private static final String CHUNK_LIMIT = "chunk size limit reached";
-  private static final String NOT_APEX = "proofs of non-existence were cleared too";
+  private static final String NOT_APEX =
+      "proofs of non-existence were cleared too; if the zone has changed provider, clear subtree";
 
   private final LuaEngine lua;
   private final CacheLifecycle lifecycle;
@@ -56,7 +57,7 @@ final class ClearFunction {
     cache.function(
         "clear([name], [exact_name], [rr_type], [chunk_size], [callback], [prev_state])",
         """
-        Removes a subtree, or with no name everything, for all instances. Denials for its names go
+        Removes a subtree, or with no arguments everything, for all instances. Denials for its names go
         too. With exact_name true it removes that name alone, and then rr_type may choose one type.
 
         All of it is in force when the call returns; rounds only free the room. The first removes
@@ -65,7 +66,8 @@ final class ClearFunction {
         returned.
 
         The result has count, the entries that this call removed, and chunk_limit if more are left.
-        If the name is not cached as a zone's apex, subtree guesses where that lies.
+        If the name is not cached as a zone's apex, subtree guesses where that lies. Clear that
+        too if the zone has changed provider, or its former servers are still asked.
             cache.clear()
             cache.clear('example.com')
             cache.clear('www.example.com', true, kres.type.A)
@@ -74,7 +76,7 @@ final class ClearFunction {
   }
 
   private Object clear(Call call) {
-    if (!call.arg(1).isPresent()) {
+    if (!call.notNil(1, "give a name, or call cache.clear() for everything").isPresent()) {
       return clearAtOnce(ClearRequest.everything());
     }
     ClearRequest request = request(call);

@@ -19,6 +19,7 @@ import bowline.resolver.cache.maintenance.DumpWriter;
 import bowline.resolver.cache.maintenance.Progress;
 import bowline.resolver.cache.maintenance.Purge;
 import bowline.resolver.config.DnsArgs;
+import bowline.resolver.dns.text.TypedNames;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -76,10 +77,13 @@ final class ContentFunctions {
             """
             Writes the cache, or a subtree of it, to a file as zone-file text. It returns the count.
                 cache.dump('cache.zone')
+                cache.dump('example.zone', 'example.com')
             """,
             call -> {
-              Path file = lua.path(call.arg(1).string());
-              Name subtree = call.arg(2).or(Name.root, name -> DnsArgs.nameInCache(name, false));
+              String target = call.arg(1).string();
+              TypedNames.requireFileName(target, "the domain is the second argument");
+              Path file = lua.path(target);
+              Name subtree = subtree(call, 2);
               if (!lua.isDryRun()) {
                 lifecycle.require();
               }
@@ -113,7 +117,7 @@ final class ContentFunctions {
   }
 
   private LuaValue get(Call call) {
-    Name subtree = call.arg(1).or(Name.root, name -> DnsArgs.nameInCache(name, false));
+    Name subtree = subtree(call, 1);
     int type = call.arg(2).or(Type.ANY, DnsArgs::type);
     int limit = call.arg(3).or(DEFAULT_LIMIT, ContentFunctions::limit);
     List<CachedSet> found =
@@ -210,6 +214,11 @@ final class ContentFunctions {
 
   private static Stream<String> rows(@Nullable CachedSet set, LuaValue element) {
     return set != null ? set.rows().stream() : Stream.of(element.tojstring());
+  }
+
+  private static Name subtree(Call call, int position) {
+    return call.notNil(position, "give a name, or '.' for the whole cache")
+        .or(Name.root, name -> DnsArgs.nameInCache(name, false));
   }
 
   private static int limit(Arg arg) {

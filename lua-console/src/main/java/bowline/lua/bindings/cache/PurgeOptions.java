@@ -20,6 +20,7 @@ record PurgeOptions(Selection selection, boolean dryRun) {
       throw table.error("must be a table of named values, like {name = 'example.com'}");
     }
     table.requireKeys(KEYS);
+    table.refuseNil(List.of("name", "type", "kind", "verdict", "address"));
     Map<String, ? extends Argument> entries = table.entries();
     Function<String, Optional<Argument>> given = key -> Optional.ofNullable(entries.get(key));
     boolean exact = given.apply("exact").map(Argument::bool).orElse(false);

@@ -51,6 +51,7 @@ final class RuleFunctions {
             "keep_ttl",
             "reply_max_ttl",
             "stale");
+    table.refuseNil(List.of("zones"));
     List<Name> zones = given.get("zones").or(List.of(Name.root), DnsArgs::subtrees);
     if (zones.isEmpty()) {
       throw new UserError("zones is empty; name a zone, or leave the key out for all names");
@@ -63,7 +64,7 @@ final class RuleFunctions {
             limit(given.get("capacity"), 1),
             orNull(given.get("servfail"), Times::pause),
             orNull(given.get("keep_ttl"), Arg::bool),
-            limit(given.get("reply_max_ttl"), 0),
+            limit(given.get("reply_max_ttl").inSeconds(), 0),
             orNull(given.get("stale"), Arg::bool)));
     return null;
   }

@@ -2,6 +2,7 @@ package bowline.lua.bindings.net;
 
 import bowline.UserError;
 import bowline.lua.Arg;
+import bowline.lua.Call;
 import bowline.lua.LuaEngine;
 import bowline.lua.Options;
 import bowline.lua.bindings.Bindings;
@@ -82,10 +83,12 @@ final class ListenFunctions {
     }
   }
 
-  boolean close(Arg where, Arg port) {
+  boolean close(Call call) {
+    Arg where = call.arg(1);
     if (where.isString() && control.close(lua.path(where.string()))) {
       return true;
     }
+    Arg port = call.notNil(2, "give a port, or leave it out for all");
     List<InetSocketAddress> chosen = addresses(where, port.or(0, ListenFunctions::port), 0);
     return listeners.close(
         bound ->

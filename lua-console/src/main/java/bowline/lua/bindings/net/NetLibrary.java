@@ -76,7 +76,7 @@ public final class NetLibrary implements Extension {
             "close(address, [port])",
             "Stops listening at an address, on one port or all, and returns whether it was"
                 + " listening.",
-            call -> listening.close(call.arg(1), call.arg(2)))
+            listening::close)
         .function("list()", "Returns every listening socket.", _ -> listening.list())
         .onAssign(
             all -> {

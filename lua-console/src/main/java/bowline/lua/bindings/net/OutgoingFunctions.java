@@ -29,7 +29,7 @@ final class OutgoingFunctions {
             "outgoing_v4([address])",
             """
             Gets or sets the address from which servers are asked over IPv4, by UDP, TCP and TLS.
-            With nil, the default, the routing table chooses.
+            With false, the default, the routing table chooses.
                 net.outgoing_v4('192.0.2.1')
             """,
             call -> access(call, true))
@@ -41,14 +41,15 @@ final class OutgoingFunctions {
     if (call.count() == 0) {
       return Optional.ofNullable(ipv4 ? old.ipv4() : old.ipv6()).map(Addresses::text);
     }
-    InetAddress address = read(call.arg(1), ipv4);
+    InetAddress address =
+        read(call.notNil(1, "give an address, or false to let the routing table choose"), ipv4);
     settings.setSources(
         ipv4 ? new SourceAddresses(address, old.ipv6()) : new SourceAddresses(old.ipv4(), address));
     return address == null ? Optional.empty() : true;
   }
 
   private @Nullable InetAddress read(Arg given, boolean ipv4) {
-    if (!given.isPresent()) {
+    if (given.isFalse()) {
       return null;
     }
     InetAddress address = Addresses.parse(given.string());

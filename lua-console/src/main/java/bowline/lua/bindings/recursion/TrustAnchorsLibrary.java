@@ -41,8 +41,7 @@ public final class TrustAnchorsLibrary implements Extension {
         .procedure(
             "add(records)",
             """
-            Trusts DS or DNSKEY records, one a line. They replace their zone's earlier anchor. \
-            Answers that are already cached keep their verdicts until cache.clear.
+            Trusts DS or DNSKEY records, one a line. They replace their zone's earlier anchor.
 
                 trust_anchors.add('example.com. DS 12345 13 2 4AE1...')\
             """,

@@ -39,25 +39,28 @@ final class QueryLogModule implements ResolverModule {
           (arg, environment) -> arg.isFalse() ? null : environment.path(arg.string()));
   private static final Setting<List<Subnet>> CLIENT =
       Setting.list(
-          "client",
-          List.of(),
-          "logs only the clients in these subnets",
-          arg -> Subnet.parse(arg.string()),
-          Subnet::text);
+              "client",
+              List.of(),
+              "logs only the clients in these subnets",
+              arg -> Subnet.parse(arg.string()),
+              Subnet::text)
+          .refusingNil();
   private static final Setting<List<Name>> NAME =
       Setting.list(
-          "name",
-          List.of(),
-          "logs only these names and those below them",
-          DnsArgs::subtree,
-          Name::toString);
+              "name",
+              List.of(),
+              "logs only these names and those below them",
+              DnsArgs::subtree,
+              Name::toString)
+          .refusingNil();
   private static final Setting<List<Integer>> RCODE =
       Setting.list(
-          "rcode",
-          List.of(),
-          "logs only these response codes, such as 'SERVFAIL'",
-          QueryLogModule::rcode,
-          Rcode::string);
+              "rcode",
+              List.of(),
+              "logs only these response codes, such as 'SERVFAIL'",
+              QueryLogModule::rcode,
+              Rcode::string)
+          .refusingNil();
 
   private final ModuleContext context;
   private volatile ReplyFilter filter = new ReplyFilter(List.of(), List.of(), List.of());
