@@ -3,6 +3,7 @@ package bowline.resolver;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.resolver.chain.Client;
+import bowline.resolver.chain.Flag;
 import bowline.resolver.dns.wire.Wire;
 import bowline.resolver.testing.Messages;
 import java.io.IOException;
@@ -111,6 +112,29 @@ class BrokenServerTest extends ForwardingTestBase {
 
     assertThat(upstream.connections()).isOne();
     assertThat(upstream.sourcePorts()).hasSizeBetween(2, 4);
+  }
+
+  @Test
+  void queryOnAKeptConnectionThatDiedUnseenIsSentAgain() {
+    rig.context().settings().set(Flag.TCP, true);
+    upstream.reply(
+        query -> upstream.count() > 1 && upstream.connections() == 1 ? null : address(query));
+    askMany(1);
+
+    assertThat(Messages.data(rig.ask(WWW, "A"))).containsExactly(OLD);
+    assertThat(upstream.connections()).isEqualTo(2);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void silentServerGetsThreeDatagrams(boolean answeredBefore) {
+    upstream.reply(BrokenServerTest::address);
+    askMany(answeredBefore ? 1 : 0);
+    upstream.reply(_ -> null).sourcePorts().clear();
+
+    assertThat(rig.ask(WWW, "A").getRcode()).isEqualTo(Rcode.SERVFAIL);
+    assertThat(upstream.sourcePorts()).hasSize(3);
+    assertThat(upstream.connections()).isEqualTo(answeredBefore ? 0 : 1);
   }
 
   @Test

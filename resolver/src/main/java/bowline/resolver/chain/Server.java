@@ -7,6 +7,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,9 +25,20 @@ public record Server(InetSocketAddress address, @Nullable Channel channel, Strin
      * Sends a query and waits for the reply, which must carry the query's ID.
      *
      * @param source the local address to connect from, or null for any
+     * @param onSend hears of each connection that the query is sent on
      */
-    byte[] exchange(byte[] query, @Nullable InetAddress source, Duration timeout)
+    byte[] exchange(
+        byte[] query, @Nullable InetAddress source, Duration timeout, Consumer<Connection> onSend)
         throws IOException;
+  }
+
+  /** A connection that is kept open, and so may die unseen, as when a route changes. */
+  public interface Connection {
+    /** The time since its last reply; 0 while it is too new to have given one. */
+    long silentNanos(long now);
+
+    /** Sends further queries over a new connection. Replies on this one are still taken. */
+    void retire();
   }
 
   public Server(InetSocketAddress address) {

@@ -18,6 +18,7 @@ final class Attempt implements Runnable {
 
   private final Inbox inbox;
   private volatile boolean sawUnusableReply;
+  private volatile Server.@Nullable Connection connection;
   private Runnable release = () -> {};
   private byte @Nullable [] reply;
   private String problem = "";
@@ -63,6 +64,24 @@ final class Attempt implements Runnable {
 
   void release() {
     release.run();
+  }
+
+  /** Notes the connection that carries it; null for one that cannot have died unseen. */
+  void travelsOn(Server.@Nullable Connection carrier) {
+    connection = carrier;
+  }
+
+  /** For how long its connection has shown no life since it was sent. */
+  long silentNanos(long now) {
+    Server.Connection carrier = connection;
+    return carrier == null ? 0 : Math.min(now - sentAt, carrier.silentNanos(now));
+  }
+
+  void retireConnection() {
+    Server.Connection carrier = connection;
+    if (carrier != null) {
+      carrier.retire();
+    }
   }
 
   byte @Nullable [] reply() {

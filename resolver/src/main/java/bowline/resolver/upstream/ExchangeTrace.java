@@ -31,7 +31,6 @@ final class ExchangeTrace {
     for (Workaround workaround : attempt.query.form()) {
       text.append(
           switch (workaround) {
-            case NO_DO -> ", without DO";
             case NO_EDNS -> ", without EDNS";
             case SMALL_PAYLOAD -> ", for at most 512 bytes";
             case LOWER_CASE -> question.isRecursive() ? "" : ", in lower case";

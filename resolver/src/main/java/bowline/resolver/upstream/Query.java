@@ -72,7 +72,7 @@ final class Query {
               questionEnd,
               form.contains(Workaround.SMALL_PAYLOAD) ? Wire.MIN_UDP_PAYLOAD : payload,
               Rcode.NOERROR,
-              form.contains(Workaround.NO_DO) ? 0 : Wire.DO,
+              Wire.DO,
               0);
       for (EdnsOption option : options) {
         end = option.appendTo(packet, questionEnd, end);

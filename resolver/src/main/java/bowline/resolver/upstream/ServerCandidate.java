@@ -31,7 +31,7 @@ final class ServerCandidate {
   private static final long MAX_WAIT_NANOS = Duration.ofSeconds(2).toNanos();
   private static final long MAX_BACK_OFF_NANOS = Duration.ofMillis(800).toNanos();
 
-  /** RFC 9520 §3.1 allows three sends of a query; any further one differs in form or transport. */
+  /** RFC 9520 §3.1 allows three unanswered sends over each transport. */
   private static final int USUAL_SENDS = 3;
 
   final Server server;
@@ -76,7 +76,7 @@ final class ServerCandidate {
     score = health.score(now);
     lastResort = health.isHeldDown(now) || health.quirks.isLame(question.scope(), now);
     proven = health.quirks.isProven(now);
-    maxSends = USUAL_SENDS + (proven ? 1 : 2);
+    maxSends = USUAL_SENDS + (proven ? 0 : 1);
     if (queryContext.has(Flag.NO_EDNS)) {
       configured.add(Workaround.NO_EDNS);
     }
@@ -96,11 +96,17 @@ final class ServerCandidate {
     return sends + (lastResort ? LAST_RESORT_DELAY : 0);
   }
 
-  /** Tells whether another query may be sent. Pending TCP needs none: it retransmits itself. */
-  boolean maySend() {
-    return !done
-        && sends < maxSends
-        && (open.isEmpty() || !form.contains(Workaround.TCP) || tcpIsRemembered);
+  /** Tells whether another query may be sent. */
+  boolean maySend(long now) {
+    return !done && sends < maxSends && untilConnectionIsSuspect(now) <= 0;
+  }
+
+  /**
+   * TCP retransmits by itself, so a query is repeated only if its connection may have died unseen.
+   * This is the least time until then, and 0 if no query is waiting on a connection.
+   */
+  long untilConnectionIsSuspect(long now) {
+    return waitsOnConnection() ? resendTimeoutNanos() - open.getLast().silentNanos(now) : 0;
   }
 
   /** How long to wait for its reply before another server is asked too. */
@@ -114,13 +120,12 @@ final class ServerCandidate {
         : Math.max(health.timeoutNanos(unknownNanos), AUTHORITY_MIN_NANOS);
   }
 
-  /** When to retransmit. The wait doubles, and the last waits outlast a short outage. */
+  /** When to retransmit. The wait doubles, and the last one outlasts a short outage. */
   long resendAt() {
-    long timeout =
-        Math.max(timeoutNanos(), question.isRecursive() ? FORWARDER_MIN_RESEND_NANOS : 0);
+    long timeout = resendTimeoutNanos();
     long longest = Math.max(timeout, MAX_BACK_OFF_NANOS);
-    return open.getLast().sentAt
-        + (sends < USUAL_SENDS ? Math.min(timeout << (sends - 1), longest) : longest);
+    long wait = sends < maxSends - 1 ? Math.min(timeout << (sends - 1), longest) : longest;
+    return open.getLast().sentAt + (waitsOnConnection() ? timeout : wait);
   }
 
   /** Counts a send and returns its workarounds. After a timeout it may add more. */
@@ -129,7 +134,9 @@ final class ServerCandidate {
       firstSentAt = now;
       health.asking();
     }
-    if (!open.isEmpty()) {
+    if (waitsOnConnection()) {
+      open.getLast().retireConnection();
+    } else if (!open.isEmpty()) {
       simplify();
     }
     sends++;
@@ -192,7 +199,7 @@ final class ServerCandidate {
       health.quirks.forget(Workaround.TCP);
       return form.remove(Workaround.TCP);
     }
-    return !open.isEmpty(); // Earlier UDP queries may still be answered.
+    return !open.isEmpty(); // Other queries may still be answered.
   }
 
   /** A query that is still open has timed out if the server was given its usual time. */
@@ -210,28 +217,34 @@ final class ServerCandidate {
     open.clear();
   }
 
-  /** Picks workarounds after a timeout. A proven server gets the usual form for one more query. */
+  private long resendTimeoutNanos() {
+    return Math.max(timeoutNanos(), question.isRecursive() ? FORWARDER_MIN_RESEND_NANOS : 0);
+  }
+
+  /** A TCP that is merely remembered gives way to UDP as soon as its reply is overdue. */
+  private boolean waitsOnConnection() {
+    return !open.isEmpty() && form.contains(Workaround.TCP) && !tcpIsRemembered;
+  }
+
+  /** Picks workarounds after a timeout. The first one is taken for a lost packet. */
   private void simplify() {
     if (tcpIsRemembered) {
       abandonTcp();
-    } else if (sends > USUAL_SENDS || open.getLast().hasSeenUnusableReply()) {
+    } else if (sends >= USUAL_SENDS || open.getLast().hasSeenUnusableReply()) {
       form.retainAll(certain);
       form.addAll(configured);
       form.add(Workaround.TCP);
-    } else if (sends == USUAL_SENDS) {
+    } else if (sends == USUAL_SENDS - 1) {
       guess(Workaround.LOWER_CASE);
       if (!guess(Workaround.NO_EDNS) && !form.contains(Workaround.NO_EDNS)) {
         guess(Workaround.SMALL_PAYLOAD);
       }
-    } else if (sends == USUAL_SENDS - 1 && !proven) {
-      guess(Workaround.LOWER_CASE);
-      guess(Workaround.NO_DO);
     }
   }
 
   /** Adds a workaround unless validation would suffer, and tells whether the form has changed. */
   private boolean guess(Workaround workaround) {
-    return !(workaround.forgoesSignatures() && question.needsSignatures().getAsBoolean())
+    return !(workaround == Workaround.NO_EDNS && question.needsSignatures().getAsBoolean())
         && form.add(workaround);
   }
 

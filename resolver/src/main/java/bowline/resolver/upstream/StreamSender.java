@@ -14,11 +14,14 @@ final class StreamSender implements AutoCloseable {
         Thread.startVirtualThread(
             () -> {
               try {
-                byte[] query = attempt.query.packet();
                 byte[] reply =
                     channel == null
-                        ? connections.exchange(attempt.server.address(), attempt.source, query)
-                        : channel.exchange(query, attempt.source, LateReplies.MAX_AGE);
+                        ? connections.exchange(attempt)
+                        : channel.exchange(
+                            attempt.query.packet(),
+                            attempt.source,
+                            LateReplies.MAX_AGE,
+                            attempt::travelsOn);
                 if (attempt.offer(reply)) {
                   attempt.finish();
                 } else {

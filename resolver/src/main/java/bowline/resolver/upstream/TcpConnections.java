@@ -1,6 +1,7 @@
 package bowline.resolver.upstream;
 
 import bowline.Background;
+import bowline.resolver.chain.Server;
 import bowline.resolver.chain.SourceAddresses;
 import bowline.resolver.dns.wire.Wire;
 import java.io.DataInputStream;
@@ -36,21 +37,45 @@ final class TcpConnections implements AutoCloseable {
 
   private record Ends(@Nullable InetAddress source, InetSocketAddress server) {}
 
-  private record Idle(Ends ends, Socket socket, long since) {}
+  private final class Idle implements Server.Connection {
+    final Ends ends;
+    final Socket socket;
+    final long since = System.nanoTime();
+
+    Idle(Ends ends, Socket socket) {
+      this.ends = ends;
+      this.socket = socket;
+    }
+
+    @Override
+    public long silentNanos(long now) {
+      return now - since;
+    }
+
+    /** Whatever has killed this connection has killed the others to its server too. */
+    @Override
+    public void retire() {
+      for (Idle other; (other = take(ends)) != null; ) {
+        discard(other.socket);
+      }
+    }
+  }
 
   /** Waits for the reply. An interrupt ends the wait, and closes the connection. */
-  byte[] exchange(InetSocketAddress server, @Nullable InetAddress source, byte[] query)
-      throws IOException {
-    Ends ends = new Ends(source, server);
-    Socket kept = take(ends);
+  byte[] exchange(Attempt attempt) throws IOException {
+    Ends ends = new Ends(attempt.source, attempt.server.address());
+    byte[] query = attempt.query.packet();
+    Idle kept = take(ends);
     if (kept != null) {
       try {
-        return exchange(ends, kept, query);
+        attempt.travelsOn(kept);
+        return exchange(ends, kept.socket, query);
       } catch (IOException e) {
         // The server may close an idle connection at any moment, so a new one is tried.
         if (Thread.currentThread().isInterrupted()) {
           throw e;
         }
+        attempt.travelsOn(null);
       }
     }
     return exchange(ends, new Socket(Proxy.NO_PROXY), query);
@@ -78,7 +103,7 @@ final class TcpConnections implements AutoCloseable {
       if (reply.length < Wire.HEADER_BYTES || Wire.u16(reply, 0) != Wire.u16(query, 0)) {
         throw new IOException("the reply is for another question");
       }
-      keep(new Idle(ends, socket, System.nanoTime()));
+      keep(new Idle(ends, socket));
       return reply;
     } catch (IOException e) {
       discard(socket);
@@ -88,12 +113,12 @@ final class TcpConnections implements AutoCloseable {
     }
   }
 
-  private synchronized @Nullable Socket take(Ends ends) {
+  private synchronized @Nullable Idle take(Ends ends) {
     for (Iterator<Idle> newestFirst = idle.descendingIterator(); newestFirst.hasNext(); ) {
       Idle connection = newestFirst.next();
       if (connection.ends.equals(ends)) {
         newestFirst.remove();
-        return connection.socket;
+        return connection;
       }
     }
     return null;

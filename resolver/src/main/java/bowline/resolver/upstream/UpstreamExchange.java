@@ -189,12 +189,12 @@ public final class UpstreamExchange implements AutoCloseable, Awaited {
       }
       long now = System.nanoTime();
       long untilEnd = Math.min(giveUpAt - now, budget.remainingNanos());
-      ServerCandidate due = nextCandidate(untilEnd > 0);
+      ServerCandidate due = nextCandidate(untilEnd > 0, now);
       long untilSend = due == null ? Long.MAX_VALUE : waitBefore(due, now);
       if (due != null && untilSend <= 0) {
         send(due);
       } else if (untilEnd > 0 && isWaiting()) {
-        upstream.park(Math.min(untilSend, untilEnd));
+        upstream.park(Math.min(Math.min(untilSend, untilEnd), untilAnyConnectionIsSuspect(now)));
       } else if (due != null && budget.remainingNanos() > 0) {
         send(due);
       } else {
@@ -205,10 +205,10 @@ public final class UpstreamExchange implements AutoCloseable, Awaited {
   }
 
   /** Every server is tried, best first, before any is tried again. */
-  private @Nullable ServerCandidate nextCandidate(boolean mayResend) {
+  private @Nullable ServerCandidate nextCandidate(boolean mayResend, long now) {
     ServerCandidate next = null;
     for (ServerCandidate candidate : candidates) {
-      if (candidate.maySend()
+      if (candidate.maySend(now)
           && (mayResend || candidate.open.isEmpty())
           && (next == null || candidate.turn() < next.turn())) {
         next = candidate;
@@ -223,6 +223,15 @@ public final class UpstreamExchange implements AutoCloseable, Awaited {
             ? 0
             : lastSentAt + Math.min(latest.patienceNanos(), due.patienceNanos()) - now;
     return due.open.isEmpty() ? afterLatest : Math.max(afterLatest, due.resendAt() - now);
+  }
+
+  private long untilAnyConnectionIsSuspect(long now) {
+    long least = Long.MAX_VALUE;
+    for (ServerCandidate candidate : candidates) {
+      long left = candidate.untilConnectionIsSuspect(now);
+      least = left > 0 ? Math.min(least, left) : least;
+    }
+    return least;
   }
 
   private boolean isWaiting() {

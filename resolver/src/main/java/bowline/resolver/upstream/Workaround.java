@@ -3,14 +3,8 @@ package bowline.resolver.upstream;
 /** A change to the usual query, for a server that cannot handle the usual one. */
 enum Workaround {
   LOWER_CASE,
-  /** Signatures are not asked for. */
-  NO_DO,
   NO_EDNS,
   /** The payload is 512 bytes, so that a large reply is truncated rather than lost on its way. */
   SMALL_PAYLOAD,
-  TCP;
-
-  boolean forgoesSignatures() {
-    return this == NO_DO || this == NO_EDNS;
-  }
+  TCP
 }

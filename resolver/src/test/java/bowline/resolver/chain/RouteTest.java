@@ -86,6 +86,6 @@ class RouteTest {
   }
 
   private static Server tls(String name) {
-    return new Server(Server.parseAddress("192.0.2.1", 853), (query, _, _) -> query, name);
+    return new Server(Server.parseAddress("192.0.2.1", 853), (query, _, _, _) -> query, name);
   }
 }

@@ -9,6 +9,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,12 +38,17 @@ public final class TlsChannel implements Server.Channel {
   }
 
   @Override
-  public byte[] exchange(byte[] query, @Nullable InetAddress source, Duration timeout)
+  public byte[] exchange(
+      byte[] query,
+      @Nullable InetAddress source,
+      Duration timeout,
+      Consumer<Server.Connection> onSend)
       throws IOException {
     long deadline = System.nanoTime() + timeout.toNanos();
     byte[] padded = pad(query);
     while (true) {
       TlsConnection current = connection(source);
+      onSend.accept(current);
       try {
         return current.exchange(padded, deadline);
       } catch (IOException e) {
@@ -66,6 +72,9 @@ public final class TlsChannel implements Server.Channel {
         || !Objects.equals(source, connectedFrom)
         || connection.isStalled()
         || (connection.isClosed() && !connection.failedToOpenWithin(HOLD_NANOS))) {
+      if (connection != null) {
+        connection.retire();
+      }
       connectedFrom = source;
       connection =
           TlsConnection.open(

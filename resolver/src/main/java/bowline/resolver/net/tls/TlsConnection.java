@@ -1,5 +1,6 @@
 package bowline.resolver.net.tls;
 
+import bowline.resolver.chain.Server;
 import bowline.resolver.chain.SourceAddresses;
 import bowline.resolver.dns.wire.Wire;
 import java.io.DataInputStream;
@@ -33,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * One TLS connection with many queries under way, whose replies may come in any order. It has a
  * thread for each direction, so no caller ever waits on the socket itself. Any thread may call.
  */
-final class TlsConnection {
+final class TlsConnection implements Server.Connection {
   private static final int OPEN_MILLIS = 3000;
   private static final int IDLE_MILLIS = 30_000;
   private static final long STALL_NANOS = Duration.ofSeconds(4).toNanos();
@@ -47,7 +48,10 @@ final class TlsConnection {
   private @Nullable String closeReason;
   private long endedAt;
   private volatile boolean opened;
-  private volatile long replies;
+  private boolean retired;
+
+  /** When the last reply came; null if none has. */
+  private @Nullable Long repliedAt;
 
   /** When the first query since the last reply was sent; null if there is none. */
   private @Nullable Long unansweredSince;
@@ -68,8 +72,6 @@ final class TlsConnection {
   /** The query travels under an ID of this connection's, since callers' IDs may collide. */
   byte[] exchange(byte[] query, long deadline) throws IOException {
     CompletableFuture<byte[]> reply = new CompletableFuture<>();
-    long repliesBefore = replies;
-    boolean wasOpen = opened; // If not, a timeout may be due to the handshake.
     int id = send(query, reply);
     try {
       byte[] packet = reply.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
@@ -78,20 +80,28 @@ final class TlsConnection {
     } catch (ExecutionException e) {
       throw new IOException(Objects.requireNonNull(e.getCause()).getMessage(), e);
     } catch (TimeoutException e) {
-      if (wasOpen && replies == repliesBefore) {
-        close("the connection fell silent");
-      }
       throw new IOException("no reply in time", e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new IOException("interrupted", e);
     } finally {
-      var _ = take(id);
+      forget(id);
     }
   }
 
-  boolean hasAnswered() {
-    return replies > 0;
+  @Override
+  public synchronized long silentNanos(long now) {
+    return repliedAt == null ? 0 : now - repliedAt;
+  }
+
+  @Override
+  public synchronized void retire() {
+    retired = true;
+    closeIfDone();
+  }
+
+  synchronized boolean hasAnswered() {
+    return repliedAt != null;
   }
 
   synchronized boolean isClosed() {
@@ -100,7 +110,8 @@ final class TlsConnection {
 
   /** Tells whether it may have died unnoticed. It stays open for the replies that may yet come. */
   synchronized boolean isStalled() {
-    return opened && unansweredSince != null && System.nanoTime() - unansweredSince > STALL_NANOS;
+    return retired
+        || (opened && unansweredSince != null && System.nanoTime() - unansweredSince > STALL_NANOS);
   }
 
   synchronized boolean failedToOpenWithin(long nanos) {
@@ -130,8 +141,15 @@ final class TlsConnection {
     return lastId;
   }
 
-  private synchronized @Nullable CompletableFuture<byte[]> take(int id) {
-    return outstanding.remove(id);
+  private synchronized void forget(int id) {
+    var _ = outstanding.remove(id);
+    closeIfDone();
+  }
+
+  private synchronized void closeIfDone() {
+    if (retired && outstanding.isEmpty()) {
+      close("the connection fell silent");
+    }
   }
 
   private void run(
@@ -171,11 +189,10 @@ final class TlsConnection {
     }
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the reading thread counts.
   private synchronized void deliver(byte[] packet) {
-    CompletableFuture<byte[]> reply = take(Wire.u16(packet, 0));
+    CompletableFuture<byte[]> reply = outstanding.remove(Wire.u16(packet, 0));
     if (reply != null) {
-      replies++;
+      repliedAt = System.nanoTime();
       unansweredSince = null;
       reply.complete(packet);
     }

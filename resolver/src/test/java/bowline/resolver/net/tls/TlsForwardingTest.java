@@ -21,6 +21,7 @@ import bowline.testing.Await;
 import bowline.testing.LogRecorder;
 import bowline.testing.TestClock;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -32,6 +33,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -161,13 +163,13 @@ class TlsForwardingTest {
               ? gate.pass(reply)
               : reply;
         });
-    forwardBy(byName("dns.example"));
+    TlsChannel channel = new TlsChannel(address, byName("dns.example"));
 
-    CompletableFuture<Message> slow = client.askLater("slow.example.com", "A");
+    CompletableFuture<Message> slow = exchangeLater(channel, "slow.example.com", _ -> {});
     Await.until("the slow query is upstream", () -> origin.count() > 0);
     List<CompletableFuture<Message>> quick =
         IntStream.range(0, 20)
-            .mapToObj(i -> client.askLater("quick" + i + ".example.com", "A"))
+            .mapToObj(i -> exchangeLater(channel, "quick" + i + ".example.com", _ -> {}))
             .toList();
 
     assertThat(quick)
@@ -201,17 +203,44 @@ class TlsForwardingTest {
   }
 
   @Test
-  void connectionThatFallsSilentIsReplaced() throws IOException {
-    TlsChannel channel = new TlsChannel(address, Authentication.none(null));
-    exchange(channel, "www.example.com");
-    origin.reply(_ -> null);
+  void queriesOnAConnectionThatDiedUnseenAreSentAgain() {
+    Gate never = new Gate();
+    address =
+        listen(
+            socket -> {
+              ByteChannel secured = credentials.current().identity().secure(socket);
+              if (accepted.size() > 1) {
+                return secured;
+              }
+              Message query = Messages.readFramed(Channels.newInputStream(secured));
+              Channels.newOutputStream(secured)
+                  .write(Messages.framed(Messages.reply(query, Rcode.NXDOMAIN).toWire()));
+              return never.pass(secured);
+            });
+    forwardBy(Authentication.none(null));
+    client.ask("first.example.com", "A");
 
-    assertThatThrownBy(
-            () ->
-                channel.exchange(
-                    Messages.query("mute.example.com", "A").toWire(), null, Duration.ofMillis(20)))
-        .hasMessage("no reply in time");
-    assertThat(Messages.data(exchange(channel, "www.example.com"))).containsExactly("192.0.2.1");
+    CompletableFuture<Message> other = client.askLater("gone.example.com", "A");
+    assertThat(Messages.data(client.ask("www.example.com", "A"))).containsExactly("192.0.2.1");
+    assertThat(other.join().getRcode()).isEqualTo(Rcode.NXDOMAIN);
+    never.open();
+  }
+
+  @Test
+  void retiredConnectionStillBringsItsReplyAndIsThenClosed() throws IOException {
+    Gate gate = new Gate();
+    origin.reply(query -> gate.pass(Messages.reply(query, Rcode.NXDOMAIN)));
+    TlsChannel channel = new TlsChannel(address, Authentication.none(null));
+    List<Server.Connection> used = new CopyOnWriteArrayList<>();
+    CompletableFuture<Message> slow = exchangeLater(channel, "slow.example.com", used::add);
+    Await.until("the query is upstream", () -> origin.count() > 0);
+
+    used.getFirst().retire();
+    gate.open();
+
+    assertThat(slow.join().getRcode()).isEqualTo(Rcode.NXDOMAIN);
+    Await.until("the connection is closed", accepted.getFirst()::isClosed);
+    exchange(channel, "www.example.com");
     assertThat(accepted).hasSize(2);
   }
 
@@ -273,9 +302,23 @@ class TlsForwardingTest {
 
   private static Message exchange(TlsChannel channel, String name) throws IOException {
     Message query = Messages.query(name, "A");
-    Message reply = Messages.parse(channel.exchange(query.toWire(), null, PATIENCE));
+    Message reply = Messages.parse(channel.exchange(query.toWire(), null, PATIENCE, _ -> {}));
     assertThat(reply.getHeader().getID()).isEqualTo(query.getHeader().getID());
     return reply;
+  }
+
+  private static CompletableFuture<Message> exchangeLater(
+      TlsChannel channel, String name, Consumer<Server.Connection> onSend) {
+    byte[] query = Messages.query(name, "A").toWire();
+    return CompletableFuture.supplyAsync(
+        () -> {
+          try {
+            return Messages.parse(channel.exchange(query, null, PATIENCE, onSend));
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        },
+        Thread::startVirtualThread);
   }
 
   private void assertRefused(Authentication authentication, String cause) {
