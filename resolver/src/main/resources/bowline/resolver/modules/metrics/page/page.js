@@ -273,7 +273,7 @@ onSubmit('search', () => {
 function traceLine(text) {
   const line = document.createElement('div');
   line.textContent = `${text}\n`;
-  line.style.setProperty('--hang', `min(${text.search(/[a-z]{3}|$/i) + 2}ch, 40%)`);
+  line.style.setProperty('--hang', `min(${text.search(/[a-z]{3}|$/i) + 2}ch, 25vw)`);
   return line;
 }
 
