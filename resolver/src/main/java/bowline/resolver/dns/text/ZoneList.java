@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Type;
@@ -26,6 +27,7 @@ public final class ZoneList {
   private static final int MAX_FILES = 1000;
   private static final int MAX_LINES_OF_RECORD = 100;
   private static final int RECENT_RECORDS = 8;
+  private static final Pattern ORIGIN = Pattern.compile("(?i)\\h*\\$ORIGIN");
 
   /** Receives each record. A {@link UserError} from it marks the line as bad. */
   @FunctionalInterface
@@ -35,7 +37,8 @@ public final class ZoneList {
      *
      * @param owner valid only during the call
      * @param record the type, TTL and data, with the root as owner; lines often share an instance
-     * @param apex the owner of the last SOA record, or else the root
+     * @param apex the owner of the last SOA record, else the origin that was stated before the
+     *     first record, else the root
      */
     void record(WireName owner, ResourceRecord record, WireName apex);
   }
@@ -50,6 +53,10 @@ public final class ZoneList {
   private final WireName apex = new WireName();
   private final List<Path> open = new ArrayList<>();
   private int files;
+  private boolean hasSoa;
+  private boolean apexIsSettled;
+  private Path currentFile = Path.of("");
+  private long currentLine;
 
   /** The consumer hears of each file before it is read, even of a missing one. */
   public ZoneList(Handler handler, BadLines bad, Consumer<Path> opening) {
@@ -61,6 +68,20 @@ public final class ZoneList {
   public void read(Path file) {
     opening.accept(file);
     new Part(file, Name.root).read();
+  }
+
+  /** The file of the record that the handler is being given. */
+  public Path file() {
+    return currentFile;
+  }
+
+  /** The number of that record's last line. */
+  public long line() {
+    return currentLine;
+  }
+
+  public boolean hasSoa() {
+    return hasSoa;
   }
 
   /** The same file has the same real path, whatever links lead to it. */
@@ -106,6 +127,8 @@ public final class ZoneList {
 
     private void line(long number, CharSequence text) {
       lastLine = number;
+      currentFile = file;
+      currentLine = number;
       int ownerEnd = HostNames.endOfWord(text, 0, text.length());
       int end =
           unfinished.isEmpty() && hostNames.read(text, 0, ownerEnd, origin, owner)
@@ -162,7 +185,12 @@ public final class ZoneList {
       Name stated = zone.apex();
       if (stated != null) {
         apex.set(stated);
+        hasSoa = true;
+      } else if (!apexIsSettled && ORIGIN.matcher(text).lookingAt()) {
+        apex.set(zone.origin());
+        apexIsSettled = true;
       }
+      apexIsSettled |= hasSoa || parsed != null;
       if (!zone.origin().equals(earlierOrigin) || zone.defaultTtl() != earlierTtl) {
         // The same text may now mean another record.
         origin = zone.origin().toWire();
