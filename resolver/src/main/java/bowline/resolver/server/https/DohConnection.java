@@ -54,6 +54,7 @@ public final class DohConnection implements HttpConnection {
   private NioIoOps interest = NioIoOps.NONE;
   private @Nullable Version version;
   private boolean proceedIsQueued;
+  private volatile boolean insideRequest;
 
   /** What differs between the versions of HTTP. Only the event loop calls it. */
   interface Version {
@@ -68,6 +69,9 @@ public final class DohConnection implements HttpConnection {
     default boolean wantsInput() {
       return true;
     }
+
+    /** Tells whether a request has begun whose response has not gone out in full. */
+    boolean hasOpenRequest();
 
     /** Tells the client to send further requests on a new connection. */
     void finish();
@@ -95,6 +99,11 @@ public final class DohConnection implements HttpConnection {
   @Override
   public long idleNanos(long now) {
     return timer.idleNanos(now);
+  }
+
+  @Override
+  public boolean isInsideRequest() {
+    return insideRequest;
   }
 
   @Override
@@ -132,6 +141,7 @@ public final class DohConnection implements HttpConnection {
         dispatcher.inBatch(batch);
         timer.noteProgress();
       }
+      insideRequest = http != null && http.hasOpenRequest();
       transport.flush();
     } while (http != null && http.hasBacklog() && transport.isOpen() && transport.isFlushed());
     if (!transport.isFlushed()) {

@@ -76,6 +76,11 @@ final class DohOverHttp1 implements DohConnection.Version {
     return reading != null || open.size() < DohConnection.MAX_OPEN_REQUESTS;
   }
 
+  @Override
+  public boolean hasOpenRequest() {
+    return !open.isEmpty();
+  }
+
   /** The last of the responses that are owed, or else the next, says that it is the last. */
   @Override
   public void finish() {

@@ -77,6 +77,11 @@ final class DohOverHttp2 extends Http2FrameAdapter implements DohConnection.Vers
   }
 
   @Override
+  public boolean hasOpenRequest() {
+    return streams.count() > 0;
+  }
+
+  @Override
   public void finish() {
     if (!goingAway) {
       goAway(Http2Error.NO_ERROR);

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps clients' connections within a limit, and closes the idle ones. Any thread may call. */
 public final class Connections implements AutoCloseable {
@@ -22,10 +23,14 @@ public final class Connections implements AutoCloseable {
   /** A client that has just connected, or just had a reply, may have a query on its way. */
   private static final long DRAIN_IDLE_NANOS = Duration.ofMillis(100).toNanos();
 
+  /** For how long a stop waits for the rest of a request that has been promised an answer. */
+  private static final long DRAIN_REQUEST_NANOS = Duration.ofSeconds(2).toNanos();
+
   private final QueryDispatcher dispatcher;
   private final int limit;
   private final Set<Open> open = new HashSet<>();
   private boolean sweeping;
+  private @Nullable Long drainingSince;
 
   /** A connection, as any thread may see it. */
   public interface Open {
@@ -34,6 +39,11 @@ public final class Connections implements AutoCloseable {
 
     /** Takes no further requests, but answers those that it has. */
     default void finish() {}
+
+    /** Tells whether it has taken a request that it cannot finish without its client. */
+    default boolean isInsideRequest() {
+      return false;
+    }
 
     void close();
   }
@@ -62,7 +72,9 @@ public final class Connections implements AutoCloseable {
   /** Asks all connections to finish, closes the idle ones, and tells whether none is left. */
   public synchronized boolean drain() {
     open.forEach(Open::finish);
-    closeIdle(DRAIN_IDLE_NANOS);
+    long now = System.nanoTime();
+    drainingSince = drainingSince == null ? now : drainingSince;
+    closeIdle(DRAIN_IDLE_NANOS, now - drainingSince < DRAIN_REQUEST_NANOS);
     return open.isEmpty();
   }
 
@@ -82,15 +94,15 @@ public final class Connections implements AutoCloseable {
   }
 
   private synchronized boolean sweep() {
-    closeIdle(TimeUnit.MILLISECONDS.toNanos(dispatcher.settings().tcpIdleMillis()));
+    closeIdle(TimeUnit.MILLISECONDS.toNanos(dispatcher.settings().tcpIdleMillis()), false);
     sweeping = !open.isEmpty();
     return sweeping;
   }
 
-  private void closeIdle(long limitNanos) {
+  private void closeIdle(long limitNanos, boolean sparesRequests) {
     long now = System.nanoTime();
     for (Open connection : List.copyOf(open)) {
-      if (connection.idleNanos(now) > limitNanos) {
+      if (connection.idleNanos(now) > limitNanos && !(sparesRequests && connection.isInsideRequest())) {
         connection.close();
       }
     }

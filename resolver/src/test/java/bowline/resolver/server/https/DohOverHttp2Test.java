@@ -49,6 +49,25 @@ class DohOverHttp2Test extends EncryptedTestBase {
   }
 
   @Test
+  void gracefulStopWaitsForABodyOnItsWay() throws Exception {
+    client.headers(1, Http2Client.request("POST", "/doh"), false);
+    client.sync();
+
+    // This one has been idle for less long, so once it is closed the first would have been too.
+    try (Http2Client idle = new Http2Client(connect(httpPort))) {
+      idle.sync();
+      CompletableFuture<Void> stop =
+          CompletableFuture.runAsync(rig.resolver()::drain, Thread::startVirtualThread);
+      idle.next(GO_AWAY);
+      assertThat(idle.isAtEnd()).isTrue();
+
+      client.send(DATA, Http2Flags.END_STREAM, 1, query("www"));
+      assertThat(answered()).isEqualTo("www");
+      stop.join();
+    }
+  }
+
+  @Test
   void responsesOvertakeEachOtherWithoutTlsToo() throws Exception {
     try (Http2Client plain = new Http2Client(connect(httpPort, "127.0.0.1"))) {
       plain.get(1, target("slow"));
