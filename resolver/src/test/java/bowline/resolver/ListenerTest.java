@@ -10,11 +10,14 @@ import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.net.StandardProtocolFamily;
+import java.nio.channels.ServerSocketChannel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -64,6 +67,24 @@ class ListenerTest extends ForwardingTestBase {
     assertThat(data(overUdp(second, WWW))).containsExactly(OLD);
     assertThat(data(overUdp(new InetSocketAddress("::1", listen("::").getPort()), WWW)))
         .containsExactly(OLD);
+  }
+
+  @Test
+  void theIpv6WildcardLeavesIpv4ToOthers() throws IOException {
+    try (ServerSocketChannel other =
+        ServerSocketChannel.open(StandardProtocolFamily.INET)
+            .bind(new InetSocketAddress("0.0.0.0", 0))) {
+      int port = other.socket().getLocalPort();
+      rig.resolver().listeners().listenDns(new InetSocketAddress("::", port), false);
+      other.socket().close();
+
+      try (Socket socket = connect(new InetSocketAddress("::1", port))) {
+        send(socket, WWW);
+        assertThat(data(receive(socket))).containsExactly(OLD);
+      }
+      assertThatThrownBy(() -> connect(new InetSocketAddress("127.0.0.1", port)))
+          .isInstanceOf(ConnectException.class);
+    }
   }
 
   @Test

@@ -23,6 +23,8 @@ public final class Libc {
   static final int AF_INET6 = 10;
 
   static final int SOL_SOCKET = 1;
+  static final int IPPROTO_IPV6 = 41;
+  static final int IPV6_V6ONLY = 26;
   static final int SOCK_NONBLOCK = 0x800;
   static final int SOCK_CLOEXEC = 0x80000;
 

@@ -20,9 +20,7 @@ public final class ListeningSocket implements AutoCloseable {
   private static final int IP_PKTINFO = 8;
   private static final int IP_MTU_DISCOVER = 10;
   private static final int IP_FREEBIND = 15;
-  private static final int IPPROTO_IPV6 = 41;
   private static final int IPV6_MTU_DISCOVER = 23;
-  private static final int IPV6_V6ONLY = 26;
   private static final int IPV6_RECVPKTINFO = 49;
   private static final int PMTUDISC_OMIT = 5;
   private static final int SHUT_RD = 0;
@@ -47,14 +45,14 @@ public final class ListeningSocket implements AutoCloseable {
     set(IPPROTO_IP, IP_FREEBIND, freebind ? 1 : 0);
     // A forged ICMP message must not make replies fragment (RFC 9715 §3.1).
     set(
-        ipv6 ? IPPROTO_IPV6 : IPPROTO_IP,
+        ipv6 ? Libc.IPPROTO_IPV6 : IPPROTO_IP,
         ipv6 ? IPV6_MTU_DISCOVER : IP_MTU_DISCOVER,
         PMTUDISC_OMIT);
     if (ipv6) {
-      set(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+      set(Libc.IPPROTO_IPV6, Libc.IPV6_V6ONLY, 1);
     }
     if (address.getAddress().isAnyLocalAddress()) {
-      set(ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_RECVPKTINFO : IP_PKTINFO, 1);
+      set(ipv6 ? Libc.IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_RECVPKTINFO : IP_PKTINFO, 1);
     }
     try {
       Libc.require(

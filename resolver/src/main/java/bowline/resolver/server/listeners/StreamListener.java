@@ -3,6 +3,8 @@ package bowline.resolver.server.listeners;
 import bowline.Background;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Server;
+import bowline.resolver.net.linux.Libc;
+import bowline.resolver.net.linux.StreamSockets;
 import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
@@ -71,7 +73,7 @@ public final class StreamListener implements Listener {
     if (socket == null && canBind(endpoint)) {
       try (SocketChannel channel = SocketChannel.open(family(endpoint.address()))) {
         channel.setOption(StandardSocketOptions.SO_REUSEADDR, true);
-        share(channel);
+        configure(channel, endpoint.address());
         channel.bind(endpoint.address());
       }
     }
@@ -144,7 +146,7 @@ public final class StreamListener implements Listener {
   private static ServerSocket bind(InetSocketAddress address) throws IOException {
     ServerSocketChannel channel = ServerSocketChannel.open(family(address));
     try {
-      share(channel);
+      configure(channel, address);
       return channel.bind(address, BACKLOG).socket();
     } catch (IOException e) {
       channel.close();
@@ -152,9 +154,14 @@ public final class StreamListener implements Listener {
     }
   }
 
-  private static void share(NetworkChannel channel) throws IOException {
+  private static void configure(NetworkChannel channel, InetSocketAddress address) throws IOException {
     if (channel.supportedOptions().contains(StandardSocketOptions.SO_REUSEPORT)) {
       channel.setOption(StandardSocketOptions.SO_REUSEPORT, true);
+    }
+    if (address.getAddress() instanceof Inet6Address ip
+        && ip.isAnyLocalAddress()
+        && Libc.isAvailable()) {
+      StreamSockets.restrictToIpv6(channel);
     }
   }
 
