@@ -12,6 +12,8 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.xbill.DNS.Rcode;
 
 class RebindingTest extends RulesTestBase {
@@ -105,6 +107,24 @@ class RebindingTest extends RulesTestBase {
     configure(LOAD);
     assertThat(console.ask("mapped.example.com", "AAAA").getRcode()).isEqualTo(Rcode.REFUSED);
     assertThat(console.ask("mapped.example.com", "AAAA").getRcode()).isEqualTo(Rcode.REFUSED);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "HTTPS|1 . alpn=h2 ipv4hint=192.0.2.1,192.168.1.1|REFUSED",
+        "SVCB|1 svc.example.com. ipv4hint=192.0.2.1 ipv6hint=2001:db8::1,fd00::1|REFUSED",
+        "HTTPS|1 . ipv4hint=192.0.2.1 ech=CgAAAQ== ipv6hint=2001:db8::1|NOERROR",
+        "HTTPS|0 svc.example.com.|NOERROR"
+      })
+  void addressHintsCountOnMissesAndHits(String type, String data, String rcode) {
+    upstream.serve("web.example.com 300 " + type + " " + data);
+    configure(LOAD);
+    for (int round = 0; round < 2; round++) {
+      assertThat(Rcode.string(console.ask("web.example.com", type).getRcode())).isEqualTo(rcode);
+    }
+    assertThat(upstream.count()).isOne();
   }
 
   @Test

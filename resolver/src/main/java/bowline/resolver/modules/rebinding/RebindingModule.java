@@ -23,12 +23,14 @@ import bowline.resolver.config.DnsArgs;
 import bowline.resolver.config.Setting;
 import bowline.resolver.dns.wire.ExtendedError;
 import bowline.resolver.dns.wire.NameTable;
+import bowline.resolver.dns.wire.Wire;
 import com.google.auto.service.AutoService;
 import java.util.List;
 import java.util.stream.Stream;
 import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.SVCBRecord;
 import org.xbill.DNS.Type;
 
 /**
@@ -37,6 +39,12 @@ import org.xbill.DNS.Type;
  * are the operator's own.
  */
 final class RebindingModule implements ResolverModule {
+  // The layout of SVCB and HTTPS data (RFC 9460 §2.2).
+  private static final int PRIORITY_BYTES = 2;
+  private static final int PARAMETER_HEADER = 4;
+  private static final int IPV4_BYTES = 4;
+  private static final int IPV6_BYTES = 16;
+
   private static final Failure REFUSED =
       Failure.local(
           Rcode.REFUSED,
@@ -83,7 +91,7 @@ final class RebindingModule implements ResolverModule {
       return true;
     }
     while (records.nextRecord() && !records.isSignature()) {
-      if (isPrivate(records.data(), records.dataOffset(), records.dataLength())) {
+      if (holdsPrivate(records.type(), records.data(), records.dataOffset(), records.dataLength())) {
         return isExcepted(query);
       }
     }
@@ -115,7 +123,34 @@ final class RebindingModule implements ResolverModule {
   private boolean isPrivate(Link link) {
     return holdsAddresses(link.kind(), link.type())
         && link.sets().getFirst().data().stream()
-            .anyMatch(address -> isPrivate(address.array(), 0, address.length()));
+            .anyMatch(data -> holdsPrivate(link.type(), data.array(), 0, data.length()));
+  }
+
+  private boolean holdsPrivate(int type, byte[] data, int offset, int length) {
+    return type == Type.A || type == Type.AAAA
+        ? isPrivate(data, offset, length)
+        : hintsAtPrivate(data, offset, offset + length);
+  }
+
+  /** A client may connect to a service's address hints without asking further (RFC 9460 §7.3). */
+  private boolean hintsAtPrivate(byte[] data, int start, int end) {
+    int target = Wire.nameLength(data, start + PRIORITY_BYTES, end);
+    if (target < 0) {
+      return true; // There is no telling where a lenient client would find the hints.
+    }
+    for (int at = start + PRIORITY_BYTES + target; at + PARAMETER_HEADER <= end; ) {
+      int key = Wire.u16(data, at);
+      int size = key == SVCBRecord.IPV4HINT ? IPV4_BYTES : IPV6_BYTES;
+      int next = Math.min(at + PARAMETER_HEADER + Wire.u16(data, at + Short.BYTES), end);
+      boolean hints = key == SVCBRecord.IPV4HINT || key == SVCBRecord.IPV6HINT;
+      for (int hint = at + PARAMETER_HEADER; hints && hint + size <= next; hint += size) {
+        if (isPrivate(data, hint, size)) {
+          return true;
+        }
+      }
+      at = next;
+    }
+    return false;
   }
 
   private boolean isPrivate(byte[] data, int offset, int length) {
@@ -128,7 +163,7 @@ final class RebindingModule implements ResolverModule {
   }
 
   private static boolean holdsAddresses(Kind kind, int type) {
-    return kind == Kind.RECORDS && (type == Type.A || type == Type.AAAA);
+    return kind == Kind.RECORDS && (type == Type.A || type == Type.AAAA || type == Type.HTTPS || type == Type.SVCB);
   }
 
   /** Defines the module. */
