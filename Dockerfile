@@ -10,7 +10,8 @@ RUN mvn -B -q -f /src/pom.xml -DskipTests -Dlint.skip verify
 FROM debian:stable-slim
 RUN --mount=from=build,source=/src/app/target,target=/packages \
     dpkg -i /packages/bowline_*.deb \
-    && echo "net.listen('0.0.0.0', 5053)" >/etc/bowline/config.lua \
+    && printf '%s\n' "net.listen('0.0.0.0', 5053)" "pcall(net.listen, '::', 5053)" \
+      "trust_anchors.remove('.')" "trust_anchors.add_file('root.keys')" >/etc/bowline/config.lua \
     && chown 10053:10053 /var/cache/bowline
 USER 10053:10053
 WORKDIR /var/cache/bowline

@@ -6,10 +6,15 @@ pcall(net.listen, '::1', 53) -- The host may have no IPv6.
 
 -- To serve others too. Clients outside the private ranges are refused until they are allowed.
 -- net.listen('0.0.0.0', 53)
+-- net.listen('::', 53)
 -- net.allow('198.51.100.0/24')
 
 -- The cache is in the run directory, /var/cache/bowline, where the collector expects it.
 cache.size = 100 * MB
+
+-- Follow rollovers of the root's key, in a file in the run directory that starts from the built-in keys.
+trust_anchors.remove('.')
+trust_anchors.add_file('root.keys')
 
 -- To send every query to other resolvers instead.
 -- policy.add(policy.all(policy.FORWARD({'192.0.2.1', '192.0.2.2'})))

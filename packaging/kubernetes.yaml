@@ -8,11 +8,18 @@ data:
   config.lua: |
     net.listen('0.0.0.0', 5053)
     net.listen('0.0.0.0', 8453, {kind = 'webmgmt'})
+    -- The pod may have no IPv6.
+    pcall(net.listen, '::', 5053)
+    pcall(net.listen, '::', 8453, {kind = 'webmgmt'})
+    -- The private ranges are admitted anyway. If your pods have public addresses, as is usual with
+    -- IPv6, add their range here.
+    net.allow('100.64.0.0/10')
     cache.size = 100 * MB
     modules.load('prefetch')
     modules.load('serve_stale')
-    -- The cluster's own names go to its DNS service; put that service's address here.
-    policy.add(policy.suffix(policy.STUB('10.96.0.10'), policy.todnames({'cluster.local'})))
+    -- The cluster's own names and reverse lookups go to its DNS service; put its address here.
+    policy.add(policy.suffix(policy.STUB('10.96.0.10'),
+      policy.todnames({'cluster.local', 'in-addr.arpa', 'ip6.arpa'})))
 ---
 apiVersion: apps/v1
 kind: Deployment
@@ -36,12 +43,16 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: resolver
-          image: bowline:0.1.0
+          image: bowline:0.2.0
           args: [serve, -n, -c, /etc/bowline/config.lua, /var/cache/bowline]
           ports:
             - {name: dns, containerPort: 5053, protocol: UDP}
             - {name: dns-tcp, containerPort: 5053, protocol: TCP}
             - {name: metrics, containerPort: 8453}
+          # Queries keep coming until every node has heard that the Service has dropped this pod.
+          lifecycle:
+            preStop:
+              exec: {command: [sleep, "10"]}
           # Loading large lists takes a while, and the other probes wait for this one.
           startupProbe:
             httpGet: {path: /health, port: metrics}
@@ -64,7 +75,7 @@ spec:
             - {name: cache, mountPath: /var/cache/bowline}
             - {name: tmp, mountPath: /tmp}
         - name: collector
-          image: bowline:0.1.0
+          image: bowline:0.2.0
           args: [gc, -c, /var/cache/bowline, -d, "1000"]
           resources:
             requests: {cpu: 10m, memory: 128Mi}
@@ -89,6 +100,7 @@ kind: Service
 metadata:
   name: bowline
 spec:
+  ipFamilyPolicy: PreferDualStack
   selector: {app: bowline}
   ports:
     - {name: dns, port: 53, targetPort: dns, protocol: UDP}

@@ -152,6 +152,12 @@ class PackagesIT {
     }
 
     @Test
+    void resolversUnitOutlastsAnAddressThatComesLate() throws IOException {
+      assertThat(Files.readAllLines(root.resolve("lib/systemd/system/bowline@.service")))
+          .contains("After=network-online.target", "Restart=on-failure", "StartLimitIntervalSec=0");
+    }
+
+    @Test
     void bashCompletesCommands() {
       String script =
           "source \"$0\"; COMP_WORDS=(bowline ser); COMP_CWORD=1; COMP_LINE='bowline ser';"
