@@ -67,6 +67,21 @@ class FindingTheCacheTest {
   }
 
   @Test
+  void cacheThatWasLeftBehindInTheRunDirectoryIsNotTakenForTheOneInUse() throws IOException {
+    Path rundir = folder.resolve("run");
+    InProcess.run("cache", "load", "-c", rundir, "--size", 1, records());
+    try (ServerProcess server =
+        ServerProcess.start(rundir, "cache.storage = '../cache' " + CONFIG)) {
+      InProcess.run("cache", "load", "-c", folder.resolve("cache"), records());
+
+      Child.run(Launcher.command("cache", "clear").directory(rundir.toFile()));
+
+      assertThat(server.console("cache.count()")).isEqualTo("0");
+      assertThat(InProcess.run("cache", "get", "-c", rundir).out()).contains("www.example.com");
+    }
+  }
+
+  @Test
   void twoPlacesAreRefused() {
     assertThat(InProcess.run("tail", "a", "-c", "b").err()).contains("both a and -c b are given");
   }

@@ -72,7 +72,12 @@ public final class FolderOption {
   public Path cache() {
     for (Path place : candidates()) {
       Path own = CacheLocation.in(place);
-      Optional<Path> found = mayHoldCache(own) ? Optional.of(own) : cacheOfInstanceAt(place);
+      Optional<Path> here = Optional.of(own).filter(FolderOption::mayHoldCache);
+      // A run directory may still hold a cache from before the configuration named another folder.
+      Optional<Path> found =
+          here.isPresent() && (isGiven() || isInUse(own))
+              ? here
+              : cacheOfInstanceAt(place).or(() -> here);
       if (found.isPresent()) {
         return found.get();
       }
@@ -147,6 +152,14 @@ public final class FolderOption {
   /** A folder that this user cannot look into counts, so that the error tells of the permission. */
   private static boolean mayHoldCache(Path place) {
     return LmdbCache.exists(place) || (Files.isDirectory(place) && !Files.isExecutable(place));
+  }
+
+  private static boolean isInUse(Path cache) {
+    try {
+      return StateCopy.of(cache).members().stream().anyMatch(Member::isResolver);
+    } catch (UserError _) {
+      return false;
+    }
   }
 
   private static Optional<Path> cacheOfInstanceAt(Path place) {
