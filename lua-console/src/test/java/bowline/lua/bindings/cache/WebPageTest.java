@@ -181,6 +181,7 @@ class WebPageTest extends WebPageTestBase {
     browser.enter("#search-name", "https://example.com/");
     browser.awaitText("#search-note", "3 entries at or below example.com.");
     assertThat(browser.text("#entries")).contains("<b>.example.com.", MARKUP, "nxdomain", OLD);
+    assertThat(browser.text("#entries small")).startsWith("route: 127.0.0.1");
 
     browser.click(FIRST_TRACE);
     browser.awaitText("#trace-text", MARKUP);

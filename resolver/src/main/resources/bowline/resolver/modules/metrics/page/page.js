@@ -150,15 +150,12 @@ async function poll() {
 function row(entry, index) {
   const cells = element('entry').content.cloneNode(true);
   const cell = name => cells.querySelector(`.${name}`);
-  const notes = [
-    entry.kind !== 'records' && entry.kind !== 'alias' && entry.kind,
-    entry.route,
-  ];
   cell('name').textContent = entry.name;
   cell('rtype').textContent = entry.type;
   for (const [tag, text] of [
     ...entry.data.map(data => ['div', data]),
-    ...notes.filter(Boolean).map(note => ['em', note]),
+    ...(entry.kind === 'records' || entry.kind === 'alias' ? [] : [['em', entry.kind]]),
+    ['small', `route: ${entry.route}`],
   ]) {
     cell('data').appendChild(document.createElement(tag)).textContent = text;
   }
