@@ -48,8 +48,8 @@ final class GlobalFunctions {
             "user(name, [group])",
             """
             Drops root's privileges for those of a user, and returns true. The group defaults to
-            the user's own. Call it after net.listen on ports below 1024, and before the cache opens.
-            In a process that is unprivileged already, it only logs a notice.
+            the user's own. Call it after net.listen on ports below 1024, and give the cache's folder
+            to that user. In a process that is unprivileged already, it only logs a notice.
 
                 user('bowline', 'bowline')
             """,

@@ -57,7 +57,7 @@ final class ContentFunctions {
             "get([domain], [type], [limit])",
             """
             Lists the entries at and below a name, by default the first 100 of the whole cache.
-            Each has name, type, kind, ttl (the seconds left), data (a list), verdict and hits.
+            Each has name, type, kind, ttl (the seconds left), data (a list), verdict, route and hits.
                 cache.get('example.com')
                 cache.get('example.com', 'AAAA', 1000)
                 cache.get('www.example.com')[1].data[1]

@@ -41,7 +41,9 @@ public final class TrustAnchorsLibrary implements Extension {
         .procedure(
             "add(records)",
             """
-            Trusts DS or DNSKEY records, one a line. They replace their zone's earlier anchor.
+            Trusts DS or DNSKEY records, one a line. They replace their zone's earlier anchor. \
+            A zone's first anchor holds at once, for cached names too. After a change of its \
+            keys, cached answers last until they expire or are cleared.
 
                 trust_anchors.add('example.com. DS 12345 13 2 4AE1...')\
             """,
