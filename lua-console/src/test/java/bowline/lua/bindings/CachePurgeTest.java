@@ -70,7 +70,7 @@ class CachePurgeTest extends ConsoleFixture {
           ('example.com')                  | must be a table
           {'example.com', kind = 'alias'}  | must be a table
           {}                               | nothing is selected
-          {name = unset, chain = true}     | nothing is selected
+          {name = unset, chain = true}     | name is nil
           {name = ''}                      | it is empty
           {name = 'com', kind = {}}        | at least one
           {name = 'com', adress = '::1'}   | adress

@@ -181,7 +181,8 @@ class WebPageTest extends WebPageTestBase {
     browser.enter("#search-name", "https://example.com/");
     browser.awaitText("#search-note", "3 entries at or below example.com.");
     assertThat(browser.text("#entries")).contains("<b>.example.com.", MARKUP, "nxdomain", OLD);
-    assertThat(browser.text("#entries small")).startsWith("route: 127.0.0.1");
+    assertThat(browser.text("#entries small"))
+        .isEqualTo(console.run("'route: ' .. cache.get('example.com')[1].route"));
 
     browser.click(FIRST_TRACE);
     browser.awaitText("#trace-text", MARKUP);
