@@ -124,13 +124,5 @@ public enum Counter {
   TYPE_SVCB,
   TYPE_TLSA,
   TYPE_TXT,
-  TYPE_OTHER;
-
-  /** Processes of the first release count other things in the slots before SHED_OVER_SHARE. */
-  private static final int RESERVED_SLOTS = 9;
-
-  /** Its place among the counts that processes share. */
-  public int slot() {
-    return ordinal() + (compareTo(SHED_OVER_SHARE) < 0 ? 0 : RESERVED_SLOTS);
-  }
+  TYPE_OTHER
 }

@@ -66,7 +66,7 @@ public final class EntryView implements Version {
     return (int) INTS.get(bytes, 0);
   }
 
-  /** The latest clear before it was stored, while a sweep has yet to pass it; otherwise 0. */
+  /** The latest clear before it was stored, if a sweep had yet to pass it; otherwise 0. */
   public int clearNumber() {
     return hasClearNumber() ? (int) INTS.get(bytes, EntryCodec.CHECKSUM_BYTES + 1) : 0;
   }

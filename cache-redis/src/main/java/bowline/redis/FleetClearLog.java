@@ -1,20 +1,18 @@
 package bowline.redis;
 
-import bowline.cache.Bytes;
 import bowline.cache.Entry;
 import bowline.cache.Key;
 import bowline.resolver.cache.ScopeCodec;
 import bowline.resolver.cache.Selection;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,8 +26,7 @@ import org.jspecify.annotations.Nullable;
  *   'h' | horizon (8)
  * </pre>
  *
- * <p>A purge has both a 'p' and a 'c'. The latter is a clear that covers it, which stands wherever
- * the former is not understood or has been lost.
+ * <p>Release 0.1 stored a wider 'c' with each 'p'. Of two with one id, the purge counts.
  *
  * @param horizon the highest number that was dropped to make room; what those clears covered is no
  *     longer known, so they count as clears of everything
@@ -101,38 +98,46 @@ record FleetClearLog(long horizon, List<FleetClear> clears) {
   }
 
   List<byte[]> records() {
-    return recordsWithPurges().entrySet().stream()
-        .flatMap(pair -> Stream.of(pair.getKey().array(), pair.getValue().array()))
-        .filter(record -> record.length > 0)
-        .toList();
-  }
-
-  /** Each record that all releases know, with its purge's record or else no bytes. */
-  Map<Bytes, Bytes> recordsWithPurges() {
-    Bytes none = Bytes.wrap(new byte[0]);
-    Map<Bytes, Bytes> records = new LinkedHashMap<>();
+    List<byte[]> records = new ArrayList<>();
     if (horizon > 0) {
-      records.put(
-          Bytes.wrap(ByteBuffer.allocate(1 + Long.BYTES).put(HORIZON).putLong(horizon).array()),
-          none);
+      records.add(ByteBuffer.allocate(1 + Long.BYTES).put(HORIZON).putLong(horizon).array());
     }
     for (FleetClear clear : clears) {
-      Selection selection = clear.selection();
-      records.put(
-          record(CLEAR, clear, ScopeCodec.encode(selection.asClear())),
-          selection.isPurge() ? record(PURGE, clear, ScopeCodec.encodePurge(selection)) : none);
+      records.add(
+          clear.selection().isPurge()
+              ? record(PURGE, clear, ScopeCodec.encodePurge(clear.selection()))
+              : record(CLEAR, clear, ScopeCodec.encode(clear.scope())));
     }
     return records;
   }
 
-  private static Bytes record(byte kind, FleetClear clear, byte[] content) {
-    return Bytes.wrap(
-        ByteBuffer.allocate(1 + 2 * Long.BYTES + content.length)
-            .put(kind)
-            .putLong(clear.number())
-            .putLong(clear.id())
-            .put(content)
-            .array());
+  /** The records of this log that another lacks. */
+  FleetClearLog minus(FleetClearLog other) {
+    Set<FleetClear> theirs = Set.copyOf(other.clears);
+    return new FleetClearLog(
+        horizon == other.horizon ? 0 : horizon,
+        clears.stream().filter(clear -> !theirs.contains(clear)).toList());
+  }
+
+  /**
+   * Tells whether the log of one record stands for this one's horizon, or for one of its clears.
+   */
+  boolean needs(FleetClearLog record) {
+    if (record.clears.isEmpty()) {
+      return record.horizon == horizon;
+    }
+    FleetClear stored = record.clears.getFirst();
+    return clears.stream()
+        .anyMatch(clear -> clear.id() == stored.id() && clear.number() == stored.number());
+  }
+
+  private static byte[] record(byte kind, FleetClear clear, byte[] content) {
+    return ByteBuffer.allocate(1 + 2 * Long.BYTES + content.length)
+        .put(kind)
+        .putLong(clear.number())
+        .putLong(clear.id())
+        .put(content)
+        .array();
   }
 
   FleetClearLog plus(FleetClearLog other) {

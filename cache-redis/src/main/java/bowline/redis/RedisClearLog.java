@@ -5,18 +5,16 @@ import bowline.cache.Bytes;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Redis's copy of the {@link FleetClearLog}: a hash with one field for each sealed record, and a
- * field {@code version} that every write sets to a new random value. A purge's record is the value
- * of its clear's field, where earlier releases do not look. One thread at a time may call.
+ * field {@code version} that every write sets to a new random value. Release 0.1 stored a purge as
+ * the value of a wider clear's field. One thread at a time may call.
  */
 final class RedisClearLog {
   private static final Bytes VERSION = Bytes.wrap("version".getBytes(StandardCharsets.US_ASCII));
@@ -27,7 +25,7 @@ final class RedisClearLog {
   private final RateLimitedWarning foreign =
       new RateLimitedWarning(System.getLogger("bowline.cluster"));
   private @Nullable Bytes versionRead;
-  private Map<Bytes, Bytes> fieldsRead = Map.of();
+  private Map<Bytes, FleetClearLog> fieldsRead = Map.of();
 
   RedisClearLog(Keyspace keyspace, int capacity) {
     this.keyspace = keyspace;
@@ -45,15 +43,12 @@ final class RedisClearLog {
 
   FleetClearLog read(Redis redis) throws IOException {
     Map<Bytes, Bytes> fields = redis.fields(key());
-    List<FleetClearLog> parts = new ArrayList<>();
-    Map<Bytes, Bytes> understood = new HashMap<>();
+    Map<Bytes, FleetClearLog> understood = new HashMap<>();
     for (Bytes field : fields.keySet()) {
       FleetClearLog part = decode(field);
       if (part != null) {
-        Bytes value = fields.getOrDefault(field, NOTHING);
-        parts.add(part);
-        parts.add(Objects.requireNonNullElse(decode(value), FleetClearLog.EMPTY));
-        understood.put(field, value);
+        FleetClearLog value = decode(fields.getOrDefault(field, NOTHING));
+        understood.put(field, value == null ? part : part.plus(value));
       } else if (!field.equals(VERSION)) {
         foreign.log(
             "ignoring a clear in Redis: it is damaged, forged, or from a host with another secret");
@@ -61,22 +56,16 @@ final class RedisClearLog {
     }
     versionRead = fields.getOrDefault(VERSION, NOTHING);
     fieldsRead = understood;
-    return FleetClearLog.union(parts);
+    return stored();
   }
 
   /** Stores a log, which must include the one just read. Returns it trimmed to the capacity. */
   FleetClearLog write(Redis redis, FleetClearLog log) throws IOException {
     FleetClearLog trimmed = log.trimmedTo(capacity);
-    Map<Bytes, Bytes> wanted = new HashMap<>();
-    trimmed.recordsWithPurges().forEach((record, purge) -> wanted.put(seal(record), seal(purge)));
-    Map<Bytes, Bytes> missing = new HashMap<>(wanted);
-    // A value that is there stays, as it may be a later release's.
-    fieldsRead.forEach(
-        (field, value) -> {
-          if (!value.equals(NOTHING) || NOTHING.equals(wanted.get(field))) {
-            missing.remove(field);
-          }
-        });
+    Map<Bytes, Bytes> missing = new HashMap<>();
+    for (byte[] record : trimmed.minus(stored()).records()) {
+      missing.put(Bytes.wrap(keyspace.sign(key(), record)), NOTHING);
+    }
     if (!missing.isEmpty()) {
       versionRead = null;
       missing.put(
@@ -85,7 +74,11 @@ final class RedisClearLog {
     }
     // Remove last, so that no reader sees a clear missing before the horizon covers it.
     redis.removeFields(
-        key(), fieldsRead.keySet().stream().filter(field -> !wanted.containsKey(field)).toList());
+        key(),
+        fieldsRead.entrySet().stream()
+            .filter(field -> !trimmed.needs(field.getValue()))
+            .map(Map.Entry::getKey)
+            .toList());
     return trimmed;
   }
 
@@ -94,7 +87,7 @@ final class RedisClearLog {
     return record == null ? null : FleetClearLog.decode(record);
   }
 
-  private Bytes seal(Bytes record) {
-    return record.equals(NOTHING) ? NOTHING : Bytes.wrap(keyspace.sign(key(), record.array()));
+  private FleetClearLog stored() {
+    return FleetClearLog.union(List.copyOf(fieldsRead.values()));
   }
 }

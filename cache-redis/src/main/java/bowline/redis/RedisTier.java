@@ -151,7 +151,7 @@ final class RedisTier implements AutoCloseable {
     }
     value = await(other, redis.nodeOf(otherName), deadline);
     if (value == null || value.length == 0) {
-      return new Lookup(count(ClusterCounter.MISS, null), false);
+      return new Lookup(judge(request, contact, routeless, value), false);
     }
     // Even an expired entry of the route has replaced it.
     boolean replaced = contact.cache().find(key) != null;

@@ -2,6 +2,8 @@ package bowline.redis;
 
 import bowline.cache.Key;
 import bowline.cache.Scope;
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
@@ -60,7 +62,13 @@ final class Fleet implements AutoCloseable {
     }
 
     boolean holds(String name) {
-      return rig.cache().find(key(name)) != null;
+      return rig.context().records().entry(prepared(name)) != null;
+    }
+
+    QueryContext prepared(String name) {
+      QueryContext query = QueryContext.of(Messages.name(name), Type.A, Purpose.INTERNAL);
+      rig.context().chain().prepare(query);
+      return query;
     }
 
     void awaitGone(String name) {

@@ -131,8 +131,8 @@ class FleetPurgeTest extends FleetTest {
     Path outbox = Files.createDirectories(folder.resolve("a/cluster/outbox"));
     Host a = fleet.startAlone("a");
     purgeOldAddress(a);
-    try (DirectoryStream<Path> purges = Files.newDirectoryStream(outbox, "*.purge")) {
-      Files.write(purges.iterator().next(), new byte[] {0, 1});
+    try (DirectoryStream<Path> purges = Files.newDirectoryStream(outbox)) {
+      Files.write(purges.iterator().next(), new byte[] {'p', 1});
     }
 
     a.cluster().join(Fleet.options(redis.url()));

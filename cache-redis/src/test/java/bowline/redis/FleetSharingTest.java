@@ -3,6 +3,7 @@ package bowline.redis;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.cache.Entry;
+import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
@@ -12,7 +13,6 @@ import bowline.resolver.chain.Failure;
 import bowline.resolver.chain.Flag;
 import bowline.resolver.chain.Next;
 import bowline.resolver.chain.Outcome;
-import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
@@ -30,12 +30,12 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Flags;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Section;
-import org.xbill.DNS.Type;
 
 class FleetSharingTest extends FleetTest {
   private static final String SECRET = "sixteen characters";
@@ -51,9 +51,15 @@ class FleetSharingTest extends FleetTest {
     }
 
     assertThat(fleet.upstream.count()).isEqualTo(1);
-    assertThat(redis.calls("getrange")).isEqualTo(3);
+    // Each miss asks for the route's key and for the one without a route.
+    Key key = hosts.getFirst().prepared(WWW).key();
+    assertThat(redis.calls("getrange"))
+        .isEqualTo(3 * Set.copyOf(List.of(key, Fleet.key(WWW))).size());
     assertThat(redis.calls("set")).isEqualTo(1);
-    assertThat(Long.parseLong(redis.cli("ttl " + redisKey(WWW)))).isBetween(240L, 300L);
+    assertThat(
+            Long.parseLong(
+                redis.cli("ttl " + RedisServer.quote(new Keyspace("bowline", "").entry(key)))))
+        .isBetween(240L, 300L);
   }
 
   @Test
@@ -312,9 +318,7 @@ class FleetSharingTest extends FleetTest {
   }
 
   private static void refresh(Host host) {
-    QueryContext query = QueryContext.of(Messages.name(WWW), Type.A, Purpose.INTERNAL);
-    host.rig().context().chain().prepare(query);
-    host.rig().context().chain().resolve(query.forRefresh());
+    host.rig().context().chain().resolve(host.prepared(WWW).forRefresh());
     host.rig().cache().flush();
   }
 

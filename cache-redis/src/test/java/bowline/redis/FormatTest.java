@@ -19,6 +19,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.stream.Stream;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
 import net.jqwik.api.Combinators;
@@ -67,7 +68,7 @@ class FormatTest {
   }
 
   @Test
-  void purgeIsARecordBesideTheClearThatCoversIt() {
+  void purgeIsOneRecordAndPrevailsOverAWiderClearWithItsId() {
     Criteria criteria = Criteria.ANY.withSubnet(new byte[] {10, 0, 0, 0}, 8);
     Selection purge = new Selection(new Scope(name("a"), false, Type.A, criteria), true);
     FleetClearLog log = new FleetClearLog(0, List.of(new FleetClear(2, 3, purge)));
@@ -76,10 +77,14 @@ class FormatTest {
     assertThat(log.records())
         .map(HEX::formatHex)
         .containsExactly(
-            "63" + numberAndId + "00" + "ffffffff" + "016100",
             "70" + numberAndId + "01" + "3f1f0804" + "0a000000" + "00" + "00000001" + "016100");
     List<FleetClearLog> parts =
-        log.records().stream().map(ByteBuffer::wrap).map(FleetClearLog::decode).toList();
+        Stream.of(
+                log.records().getFirst(),
+                HEX.parseHex("63" + numberAndId + "00" + "ffffffff" + "016100"))
+            .map(ByteBuffer::wrap)
+            .map(FleetClearLog::decode)
+            .toList();
     assertThat(FleetClearLog.union(parts))
         .isEqualTo(FleetClearLog.union(parts.reversed()))
         .isEqualTo(log);

@@ -2,27 +2,24 @@ package bowline.app.storage;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import bowline.app.harness.Child;
 import bowline.app.harness.Launcher;
 import bowline.app.harness.Nsd;
 import bowline.app.harness.ServerProcess;
 import bowline.cache.store.LmdbCache;
 import bowline.testing.Await;
 import bowline.testing.Ports;
-import bowline.testing.Programs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Clears of more than one round, among whole processes of this release and of the first. */
+/** Clears of more than one round, among whole processes. */
 class LargeClearTest {
   private static final int NAMES = 5000;
   private static final String LAST = "h" + (NAMES - 1) + ".example.com";
@@ -49,8 +46,8 @@ class LargeClearTest {
 
   @Test
   void clearOutlastsAKillAndTheSharedState() throws IOException {
-    try (ServerProcess one = serve(Launcher.command());
-        ServerProcess two = serve(Launcher.command())) {
+    try (ServerProcess one = serve();
+        ServerProcess two = serve()) {
       load(one, two);
       assertThat(one.console(ONE_ROUND)).isEqualTo("10");
       assertThat(two.console("cache.count()")).isEqualTo("0");
@@ -62,7 +59,7 @@ class LargeClearTest {
     Files.delete(folder.resolve("shared.state"));
     assertThat(Launcher.run("cache", "dump", "-c", folder).out()).doesNotContain("192.0.2.1");
 
-    try (ServerProcess next = serve(Launcher.command())) {
+    try (ServerProcess next = serve()) {
       assertThat(next.dig("h4998.example.com").data()).isEqualTo(FETCHED);
       Await.until("it is swept", () -> LmdbCache.peek(folder).unsweptClears() == 0);
       Await.until("both new answers stay", () -> LmdbCache.peek(folder).entries() == 2);
@@ -70,52 +67,17 @@ class LargeClearTest {
   }
 
   @Test
-  void clearsReachBothReleases() {
-    try (ServerProcess old = serve(firstRelease());
-        ServerProcess current = serve(Launcher.command())) {
-      load(old, current);
-      assertThat(current.console("cache.clear('example.com').count")).isEqualTo("" + NAMES);
-      assertThat(old.dig(LAST).data()).isEqualTo(FETCHED);
-      Await.until("they share", () -> current.console("cache.count()").equals("1"));
-
-      assertThat(current.console("cache.clear().count")).isEqualTo("1");
-      load(current, old);
-      assertThat(old.console("cache.clear().count")).isEqualTo("" + NAMES);
-      assertThat(current.dig(LAST).data()).isEqualTo(FETCHED);
-      assertThat(old.process().log() + current.process().log()).doesNotContain("warning", "error");
+  void collectorSweepsWhatAKilledResolverLeft() {
+    try (ServerProcess killed = serve()) {
+      load(killed, killed);
+      killed.console(ONE_ROUND);
+      killed.process().kill();
     }
-  }
-
-  @Test
-  void purgeBesideTheFirstReleaseRemovesItsSelectionAlone() {
-    try (ServerProcess old = serve(firstRelease());
-        ServerProcess current = serve(Launcher.command())) {
-      load(current, old);
-      old.dig("other.example.com");
-      Await.until("it is stored", () -> current.console("cache.count()").equals(NAMES + 1 + ""));
-
-      assertThat(current.console("cache.purge{address = '192.0.2.1'}.count")).isEqualTo("" + NAMES);
-
-      assertThat(old.console("cache.count()")).isEqualTo("1");
-      assertThat(old.dig(LAST).data()).isEqualTo(FETCHED);
-      assertThat(old.process().log() + current.process().log()).doesNotContain("warning", "error");
-    }
-  }
-
-  @Test
-  void firstReleaseRefusesAnUnsweptClearAndOpensTheSweptCache() {
-    ProcessBuilder dump = with(firstRelease(), "cache", "dump", "-c", folder);
-    try (ServerProcess current = serve(Launcher.command())) {
-      load(current, current);
-      current.console(ONE_ROUND);
-      current.dig(LAST);
-      Await.until("it is stored", () -> current.console("cache.count()").equals("1"));
-      current.process().kill();
-    }
-    assertThat(Child.run(dump).err()).contains("has format 2");
 
     assertThat(Launcher.run("gc", "-c", folder).status()).isZero();
-    assertThat(Child.run(dump).out()).contains(LAST).doesNotContain("192.0.2.1");
+
+    assertThat(LmdbCache.peek(folder).unsweptClears()).isZero();
+    assertThat(LmdbCache.peek(folder).entryBytes()).isZero();
   }
 
   /** Twice, so that the reader has a shortcut to the entry. */
@@ -124,28 +86,9 @@ class LargeClearTest {
     assertThat(reader.dig(LAST).data()).isEqualTo(reader.dig(LAST).data()).isEqualTo(LOADED);
   }
 
-  private ServerProcess serve(ProcessBuilder launcher) {
+  private ServerProcess serve() {
     int port = Ports.free();
     return ServerProcess.start(
-        with(launcher, "serve", "-na", "127.0.0.1@" + port, folder), folder, port);
-  }
-
-  private static ProcessBuilder with(ProcessBuilder launcher, Object... args) {
-    for (Object arg : args) {
-      launcher.command().add(arg.toString());
-    }
-    return launcher;
-  }
-
-  private static ProcessBuilder firstRelease() {
-    String launcher = System.getenv("BOWLINE_FIRST_RELEASE");
-    if (launcher == null) {
-      return Programs.unavailable(
-          "BOWLINE_FIRST_RELEASE does not name a launcher of commit 5a5fd34");
-    }
-    Assumptions.assumeFalse(launcher.isEmpty(), "BOWLINE_FIRST_RELEASE is empty");
-    ProcessBuilder builder = Launcher.prepare(new ProcessBuilder(launcher));
-    builder.environment().remove("BOWLINE_CLASSPATH");
-    return builder;
+        Launcher.command("serve", "-na", "127.0.0.1@" + port, folder), folder, port);
   }
 }

@@ -169,7 +169,7 @@ public final class CommitView {
     return commit.main().entries()
         - EntryCounts.OWN_RECORDS
         - routeCount()
-        - (tombstones().isEmpty() ? 0 : 1);
+        - (tombstones().isStored() ? 1 : 0);
   }
 
   /** The ID of the transaction that made this commit. */

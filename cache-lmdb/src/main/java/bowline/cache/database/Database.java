@@ -246,7 +246,7 @@ public final class Database implements AutoCloseable {
     }
   }
 
-  /** Takes the data file's own write lock, which goes with the one in the state file. */
+  /** Takes the write lock, unless another thread or process holds it. */
   public Locks.@Nullable Held tryTakeWrite() throws IOException {
     return environment().tryTakeWrite();
   }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class EntryCounts {
   static final byte[] KEY = {0, 0};
 
-  /** This record and the {@link Format} record. The {@link Tombstones} record is optional. */
+  /** This record and the {@link Format} record. Format 1 has no others. */
   static final int OWN_RECORDS = 2;
 
   private static final int FIXED_BYTES = Integer.BYTES + 2 * Long.BYTES;

@@ -4,7 +4,6 @@ import bowline.UserError;
 import bowline.cache.pages.DamagedException;
 import bowline.cache.pages.DataFile;
 import bowline.cache.pages.TreeCursor;
-import bowline.cache.shared.Members;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -13,21 +12,19 @@ import org.agrona.DirectBuffer;
 
 /**
  * Tells a cache of ours from any other LMDB file. The first record of the unnamed database has the
- * key {@code 00} and the text {@code bowline} and the format's number, as in {@code bowline 1}.
+ * key {@code 00} and the text {@code bowline} and the format's number, as in {@code bowline 4}.
  *
- * <p>Format 2 is format 1 with {@link Tombstones}, and a file has it only while there are any. A
- * release that knows only format 1 would serve what they hide; so it refuses the file during a
- * sweep, and can share it at all other times. Format 3 is to format 2 as that is to format 1: a
- * file has it while a tombstone has a purge's criteria.
+ * <p>Format 1 has no record of {@link Tombstones}. Formats 2 and 3 have one, and 3 allows criteria
+ * in it. In format 4 partitions stand for routes, which {@link RouteName}s describe. Each is read
+ * as it is, and the first commit raises a file to the current one.
  */
 public final class Format {
+  /** The state file's layout rises with it, which keeps running processes of two formats apart. */
+  static final int CURRENT = 4;
+
   static final byte[] KEY = {0};
   private static final String NAME = "bowline ";
-  private static final int NEWEST = Members.NEWEST_FORMAT;
-  static final byte[] PLAIN = text(1);
-  private static final byte[] WITH_TOMBSTONES = text(2);
-  private static final byte[] WITH_CRITERIA = text(3);
-
+  static final byte[] TEXT = (NAME + CURRENT).getBytes(StandardCharsets.US_ASCII);
   private static final int ENTRIES_TRIED = 1000;
 
   /** The key under which Knot Resolver's cache has its version. */
@@ -67,46 +64,22 @@ public final class Format {
   }
 
   /** Reads the format of a file that is known to be ours, without allocating. */
-  static boolean hasTombstones(TreeCursor cursor) {
-    if (cursor.find(KEY, KEY.length)) {
-      if (matches(cursor.value(), PLAIN)) {
-        return false;
-      }
-      if (announcesTombstones(cursor.value())) {
-        return true;
-      }
-    }
-    throw garbled();
-  }
-
-  /** The lowest format that can hold a scope's tombstone. */
-  public static int neededFor(ScopeFilter scope) {
-    return scope.hasCriteria() ? 3 : 2;
-  }
-
-  /** The lowest format that can hold these tombstones. */
-  public static int neededFor(Tombstones tombstones) {
-    int format = 1;
-    for (int index = 0; index < tombstones.size(); index++) {
-      format = Math.max(format, neededFor(tombstones.get(index).filter()));
+  static int of(TreeCursor cursor) {
+    int format = cursor.find(KEY, KEY.length) ? numberIn(cursor.value()) : 0;
+    if (format == 0) {
+      throw garbled();
     }
     return format;
   }
 
-  static byte[] text(int format) {
-    return (NAME + format).getBytes(StandardCharsets.US_ASCII);
-  }
-
-  private static boolean announcesTombstones(DirectBuffer value) {
-    return matches(value, WITH_TOMBSTONES) || matches(value, WITH_CRITERIA);
-  }
-
-  private static boolean matches(DirectBuffer value, byte[] text) {
-    boolean same = value.capacity() == text.length;
-    for (int at = 0; same && at < text.length; at++) {
-      same = value.getByte(at) == text[at];
+  /** 0 unless it names a format that this release reads. */
+  private static int numberIn(DirectBuffer value) {
+    boolean named = value.capacity() == TEXT.length;
+    for (int at = 0; named && at < NAME.length(); at++) {
+      named = value.getByte(at) == TEXT[at];
     }
-    return same;
+    int number = named ? value.getByte(NAME.length()) - '0' : 0;
+    return number >= 1 && number <= CURRENT ? number : 0;
   }
 
   private static DamagedException garbled() {
@@ -120,10 +93,10 @@ public final class Format {
     TreeCursor cursor = contents.tree();
     boolean marked = cursor.find(KEY, KEY.length);
     String text =
-        marked && cursor.value().capacity() < 2 * PLAIN.length
+        marked && cursor.value().capacity() < 2 * TEXT.length
             ? cursor.value().getStringWithoutLengthAscii(0, cursor.value().capacity())
             : "";
-    if (marked && (matches(cursor.value(), PLAIN) || announcesTombstones(cursor.value()))) {
+    if (marked && numberIn(cursor.value()) != 0) {
       return Optional.of(contents.usage());
     }
     if (text.matches(NAME + "[1-9][0-9]*")) {
@@ -132,7 +105,7 @@ public final class Format {
               + " has format "
               + text.substring(NAME.length())
               + ", and this release reads only up to "
-              + NEWEST
+              + CURRENT
               + "; upgrade Bowline, or give it another cache folder");
     }
     if (text.startsWith(NAME) || holdsOurRecords(cursor)) {

@@ -70,7 +70,7 @@ public final class LockFile implements AutoCloseable {
     }
   }
 
-  /** LMDB's tools and Bowline 0.1.0 take no {@link DataLock}, but LMDB itself locks byte 0. */
+  /** LMDB's tools take no {@link DataLock}, but LMDB itself locks byte 0. */
   private static boolean isInUse(Path path) throws IOException {
     FileChannel file;
     try {

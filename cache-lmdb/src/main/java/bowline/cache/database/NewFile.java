@@ -91,7 +91,7 @@ public final class NewFile implements AutoCloseable {
     if (at.entry().clearNumber() == 0) {
       add(at, RawWriter.InPlace.at(at.tree()));
     } else {
-      // The new file has no tombstones for the number to refer to.
+      // The new file's clears are numbered from the start.
       Key key = at.key().toKey();
       add(at, EntryCodec.encode(key, EntryCodec.decode(key, at.entry())));
     }
@@ -110,7 +110,8 @@ public final class NewFile implements AutoCloseable {
   /** Writes what has been added. */
   public void commit() {
     try (RawWriter records = new RawWriter(dbi, env.txnWrite(), scratch)) {
-      records.put(Format.KEY, Format.KEY.length, Format.PLAIN);
+      records.put(Format.KEY, Format.KEY.length, Format.TEXT);
+      records.put(Tombstones.KEY, Tombstones.KEY.length, new Tombstones().encode());
       records.put(EntryCounts.KEY, EntryCounts.KEY.length, counts.encode());
       routes.forEach(route -> route.writeTo(records));
       records.pack(run, fill);

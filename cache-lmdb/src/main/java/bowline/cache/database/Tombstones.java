@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * again, and then allocates only to grow.
  *
  * <p>Clears are numbered. An entry that is stored where a sweep has yet to pass carries the latest
- * number, so no clock is needed to tell it from those that the clear hides. The sweep takes the
- * number off again: once the last tombstone has gone, the file is in {@link Format} 1 as before.
+ * number, so no clock is needed to tell it from those that the clear hides. It keeps the number, so
+ * the latest is never reset: a later clear must have a higher one.
  *
  * <pre>
  *   key 00 00 00  CRC32C of the rest (4) | latest number (4) | entries, and denials among them, that
@@ -40,6 +40,7 @@ public final class Tombstones {
 
   private final CRC32C crc = new CRC32C();
   private ByteBuffer stored = ByteBuffer.allocate(0);
+  private int format;
   private int count;
   private int latest;
   private long discounted;
@@ -53,7 +54,8 @@ public final class Tombstones {
     latest = 0;
     discounted = 0;
     discountedDenials = 0;
-    if (Format.hasTombstones(cursor)) {
+    format = Format.of(cursor);
+    if (isStored()) {
       if (!cursor.find(KEY, KEY.length) || !copy(cursor.value())) {
         throw garbled();
       }
@@ -64,6 +66,16 @@ public final class Tombstones {
       }
     }
     return this;
+  }
+
+  /** The format of the commit that they were loaded from. */
+  int format() {
+    return format;
+  }
+
+  /** Tells whether that commit has the record. */
+  boolean isStored() {
+    return format > 1;
   }
 
   public boolean isEmpty() {

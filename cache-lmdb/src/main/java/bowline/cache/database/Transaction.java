@@ -86,12 +86,6 @@ public final class Transaction implements AutoCloseable {
     return changed && guard.pagesTouched() + 2 * bytesAdded / before.pageSize() >= pageBudget;
   }
 
-  /** Tells whether the page budget allows rewriting that many adjacent entries and bytes. */
-  public boolean canRewrite(int entries, long bytes) {
-    return guard.pagesTouched() + entries + 2 * (bytesAdded + bytes) / before.pageSize()
-        < pageBudget;
-  }
-
   /** The tombstones that will be committed; the caller may change them. */
   public Tombstones tombstones() {
     if (tombstones == null) {
@@ -198,8 +192,8 @@ public final class Transaction implements AutoCloseable {
 
   /** Returns false if there was nothing to write. */
   public boolean commit() {
-    if (tombstones != null) {
-      write(tombstones);
+    if (changed || tombstones != null) {
+      writeOwnRecords();
     }
     if (changed) {
       guardOwnRecord(EntryCounts.KEY);
@@ -241,20 +235,17 @@ public final class Transaction implements AutoCloseable {
     }
   }
 
-  private void write(Tombstones after) {
-    boolean hadAny = !before.tombstones().isEmpty();
-    int format = Format.neededFor(after);
-    if (format != Format.neededFor(before.tombstones())) {
+  private void writeOwnRecords() {
+    boolean upgrades = before.tombstones().format() != Format.CURRENT;
+    if (upgrades) {
       guardOwnRecord(Format.KEY);
-      records.put(Format.KEY, Format.KEY.length, Format.text(format));
+      records.put(Format.KEY, Format.KEY.length, Format.TEXT);
     }
-    if (!after.isEmpty()) {
+    if (upgrades || tombstones != null) {
       guardOwnRecord(Tombstones.KEY);
-      records.put(Tombstones.KEY, Tombstones.KEY.length, after.encode());
-    } else if (hadAny) {
-      removeOwnRecord(Tombstones.KEY);
+      records.put(Tombstones.KEY, Tombstones.KEY.length, tombstones().encode());
+      changed = true;
     }
-    changed |= hadAny || !after.isEmpty();
   }
 
   private boolean removeOldestRoute(long now) {

@@ -93,7 +93,11 @@ public final class CacheFolder {
     try {
       synchronized (OPEN) {
         CacheFolder joined = Files.exists(folder) ? OPEN.get(folder.toRealPath()) : null;
-        return joined == null ? new FolderFiles(folder).peek() : joined.peekOpen();
+        if (joined != null) {
+          return joined.peekOpen();
+        }
+        StateFile.requireNoOtherRelease(folder);
+        return new FolderFiles(folder).peek();
       }
     } catch (DamagedException e) {
       throw new DamagedCacheException(folder, e);

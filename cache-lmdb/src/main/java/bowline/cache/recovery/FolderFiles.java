@@ -30,12 +30,14 @@ import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
+import java.util.regex.Pattern;
 
 /** Makes, checks and swaps the files of one cache folder. Any platform thread may call. */
 final class FolderFiles {
   private static final Logger LOG = System.getLogger("bowline.cache");
   private static final String DAMAGED = Database.DATA_FILE + ".damaged";
   private static final String TEMPORARY_PREFIX = Database.DATA_FILE + ".new-";
+  private static final Pattern ZONE_NOTE = Pattern.compile("\\d+-\\d+-\\d{13}(\\.new)?");
   private static final List<String> NAMES =
       List.of(Database.DATA_FILE, LockFile.NAME, StateFile.NAME, Popularity.NAME);
 
@@ -96,6 +98,7 @@ final class FolderFiles {
    */
   Database openOrMake(SharedState state, long size, boolean cutShort) throws IOException {
     try (Locks.Held _ = state.locks().takeFolder()) {
+      removeZoneNotes();
       try {
         if (holdsDatabase()) {
           if (cutShort && size <= DiskSpace.largest(folder, Files.size(data))) {
@@ -219,6 +222,24 @@ final class FolderFiles {
     }
   }
 
+  /** Formats 1 to 3 come with such notes. An operator's own files may lie in the same folder. */
+  private void removeZoneNotes() {
+    Path zones = folder.resolve("zones");
+    try (DirectoryStream<Path> notes =
+        Files.newDirectoryStream(
+            zones, file -> ZONE_NOTE.matcher(file.getFileName().toString()).matches())) {
+      boolean any = false;
+      for (Path note : notes) {
+        any |= Files.deleteIfExists(note);
+      }
+      if (any) {
+        Files.delete(zones);
+      }
+    } catch (IOException _) {
+      // There are none, or the folder holds more. Nothing reads what stays.
+    }
+  }
+
   private void make(SharedState state, long wanted) throws IOException {
     Path temporary = newTemporaryFile();
     if (DiskSpace.available(folder) < wanted) {
@@ -270,12 +291,9 @@ final class FolderFiles {
 
   /** Waits for all peers to close the data file. If one does not, the entries move to a copy. */
   private void replaceLockFile(SharedState state, boolean unchecked) throws IOException {
-    // If its lock file was deleted, a 0.1.0 writer can be detected only by its write lock.
-    boolean lost = state.lockFile() != 0 && FileStamp.of(lock).identity() != state.lockFile();
     long deadline = System.nanoTime() + CLOSING_NANOS;
     while (System.nanoTime() - deadline < 0) {
-      if (!(lost && state.locks().hasWriterBefore(state.generation()))
-          && LockFile.tryReplace(folder)) {
+      if (LockFile.tryReplace(folder)) {
         return;
       }
       LockSupport.parkNanos(POLL_NANOS);

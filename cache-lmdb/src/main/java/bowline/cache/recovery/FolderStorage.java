@@ -219,11 +219,6 @@ public final class FolderStorage implements Storage {
     SharedState state = database.state();
     try (Transaction txn = database.begin(caution)) {
       T result = work.apply(txn);
-      if (!folder.isCurrent(database)) {
-        // Release 0.1.0 replaces the lock file without waiting, so it may be writing by now.
-        database.retire();
-        return null;
-      }
       if (txn.commit()) {
         counters.increment(Counter.COMMIT);
       }

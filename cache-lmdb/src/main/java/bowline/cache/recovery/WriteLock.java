@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Gives one thread of one process at a time the right to change the database. LMDB's own mutex is
  * only ever taken inside it, because a wait for that mutex cannot time out.
+ *
+ * <p>The lock is on the data file itself, so it holds whichever other files are deleted.
  */
 final class WriteLock {
   private static final Logger LOG = System.getLogger("bowline.cache");
@@ -40,18 +42,6 @@ final class WriteLock {
     @Nullable T run(Database database) throws IOException;
   }
 
-  /**
-   * The lock in the state file, which every release takes, and the one on the data file, which also
-   * excludes a writer that began under an earlier generation or state file.
-   */
-  private record Held(Locks.Held state, Locks.Held data) implements AutoCloseable {
-    @Override
-    public void close() {
-      data.close();
-      state.close();
-    }
-  }
-
   /** Runs an action on the current files, for a platform thread. */
   <T> T hold(Action<T> action) {
     long deadline = System.nanoTime() + TIMEOUT.toNanos();
@@ -60,7 +50,7 @@ final class WriteLock {
       if (database == null) {
         throw folder.unavailable();
       }
-      try (Held held = database.connect() ? take(database, deadline) : null) {
+      try (Locks.Held held = database.connect() ? take(database, deadline) : null) {
         T result = held != null && database.isCurrent() ? run(action, database) : null;
         if (result != null) {
           return result;
@@ -100,7 +90,7 @@ final class WriteLock {
     }
   }
 
-  private @Nullable Held take(Database database, long deadline) throws IOException {
+  private Locks.@Nullable Held take(Database database, long deadline) throws IOException {
     SharedState state = database.state();
     if (state.isAwaited()) {
       LockSupport.parkNanos(2 * POLL_NANOS);
@@ -110,7 +100,7 @@ final class WriteLock {
     for (long now = pulseSeen;
         database.isCurrent() && now - deadline < 0;
         now = System.nanoTime()) {
-      Held held = tryTake(database);
+      Locks.Held held = database.tryTakeWrite();
       if (held != null) {
         return held;
       }
@@ -124,22 +114,6 @@ final class WriteLock {
       LockSupport.parkNanos(now - pulseSeen < 2 * SLOW_POLL_NANOS ? POLL_NANOS : SLOW_POLL_NANOS);
     }
     return null;
-  }
-
-  private static @Nullable Held tryTake(Database database) throws IOException {
-    Locks.Held state = database.state().locks().tryTakeWrite(database.generation());
-    if (state == null) {
-      return null;
-    }
-    Locks.Held data = null;
-    try {
-      data = database.tryTakeWrite();
-      return data == null ? null : new Held(state, data);
-    } finally {
-      if (data == null) {
-        state.close();
-      }
-    }
   }
 
   private Database escape(Database database) throws IOException {

@@ -18,7 +18,7 @@ public final class Locks {
 
   static final long IN_USE = 1;
   static final long FIRST_MEMBER = 1024;
-  private static final long FIRST_WRITE = 1 << 20;
+
   private static final long PAUSE_NANOS = 1_000_000;
   private static final Duration PATIENCE = Duration.ofSeconds(5);
 
@@ -79,29 +79,14 @@ public final class Locks {
     throw new BusyException();
   }
 
-  /** Each generation has its own write lock, so a new generation bypasses a frozen holder. */
-  public @Nullable Held tryTakeWrite(long generation) throws IOException {
-    return tryTake(FIRST_WRITE + generation, false);
-  }
-
-  /** Tells whether the write lock of any generation before this one is held. */
-  public boolean hasWriterBefore(long generation) throws IOException {
-    try (Held probe = tryTake(FIRST_WRITE, generation, true)) {
-      return probe == null;
-    }
-  }
-
   /** Returns null if this process or another holds it. */
   public @Nullable Held tryTake(long number, boolean shared) throws IOException {
-    return tryTake(number, 1, shared);
-  }
 
-  private @Nullable Held tryTake(long first, long count, boolean shared) throws IOException {
     if (channel == null) {
       return new Held(null);
     }
     try {
-      FileLock lock = channel.tryLock(first, count, shared);
+      FileLock lock = channel.tryLock(number, 1, shared);
       return lock == null ? null : new Held(lock);
     } catch (OverlappingFileLockException _) {
       return null;

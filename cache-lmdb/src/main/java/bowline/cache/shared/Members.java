@@ -18,14 +18,8 @@ import org.agrona.concurrent.UnsafeBuffer;
  *   slot  pid (8) | start, in milliseconds (8) | is a resolver (4) | name length (4) | name (104)
  *         | counts of all its holders (160 * 8) | those when the present one came (160 * 8)
  * </pre>
- *
- * <p>No counter has the last of the 160 places. In the second copy of it a holder puts the newest
- * format that it reads, less 1. The first release writes 0 there as it takes the slot.
  */
 public final class Members {
-  /** The newest format of the database that this release reads. */
-  public static final int NEWEST_FORMAT = 3;
-
   private static final Counter[] COUNTERS = Counter.values();
   private static final int SLOTS = 128;
   private static final int LEASE_BYTES = 128;
@@ -39,7 +33,6 @@ public final class Members {
   private static final int COUNTS = 128;
   private static final int COUNT_BYTES = 160 * Long.BYTES;
   private static final int INHERITED = COUNTS + COUNT_BYTES;
-  private static final int LATER_FORMATS = INHERITED + COUNT_BYTES - Long.BYTES;
   private static final int SLOT_BYTES = INHERITED + COUNT_BYTES;
   static final int BYTES = LEASE_BYTES + SLOTS * SLOT_BYTES;
 
@@ -66,7 +59,7 @@ public final class Members {
     }
 
     public void add(Counter counter, long amount) {
-      bytes.getAndAddLong(start(number) + COUNTS + counter.slot() * Long.BYTES, amount);
+      bytes.getAndAddLong(start(number) + COUNTS + counter.ordinal() * Long.BYTES, amount);
     }
 
     public void setName(String name) {
@@ -116,7 +109,7 @@ public final class Members {
         int at = start(slot);
         bytes.putLongVolatile(at + PID, 0);
         bytes.putBytes(at + INHERITED, bytes, at + COUNTS, COUNT_BYTES);
-        bytes.putLong(at + LATER_FORMATS, NEWEST_FORMAT - 1);
+
         bytes.putLong(at + STARTED, started.toEpochMilli());
         bytes.putInt(at + IS_RESOLVER, isResolver ? 1 : 0);
         bytes.putInt(at + NAME_LENGTH, 0);
@@ -129,19 +122,6 @@ public final class Members {
 
   public List<Member> list() {
     return IntStream.range(0, SLOTS).filter(this::isTaken).mapToObj(this::member).toList();
-  }
-
-  /** Tells whether a process has the cache open that cannot read a format. */
-  public boolean includeReleaseBefore(int format) {
-    for (int slot = 0; slot < SLOTS; slot++) {
-      // The PID is written last, so it is read first.
-      if (bytes.getLongVolatile(start(slot) + PID) != 0
-          && bytes.getLongVolatile(start(slot) + LATER_FORMATS) < format - 1
-          && isTaken(slot)) {
-        return true;
-      }
-    }
-    return false;
   }
 
   /** The counts of all members there have ever been. */
@@ -171,7 +151,7 @@ public final class Members {
 
   private void addCounts(Counters sum, int at, int sign) {
     for (Counter counter : COUNTERS) {
-      sum.add(counter, sign * bytes.getLongVolatile(at + counter.slot() * Long.BYTES));
+      sum.add(counter, sign * bytes.getLongVolatile(at + counter.ordinal() * Long.BYTES));
     }
   }
 

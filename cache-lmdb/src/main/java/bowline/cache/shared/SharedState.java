@@ -21,8 +21,11 @@ public final class SharedState {
   private static final int MEMBERS = LEASES + LeaseTable.BYTES;
   static final int BYTES = MEMBERS + Members.BYTES;
 
-  /** "bowlst" and the layout's version. */
-  static final long MAGIC_VALUE = 0x626f776c7374_0001L;
+  /** "bowlst" and a version, which rises with the layout and with the database's format. */
+  static final long MAGIC_VALUE = 0x626f776c7374_0004L;
+
+  /** That of formats 1 to 3, which differs in the members' counts alone. */
+  private static final long FIRST_MAGIC = 0x626f776c7374_0001L;
 
   private static final int MAGIC = 0;
   private static final int SEED = 8;
@@ -72,6 +75,14 @@ public final class SharedState {
     bytes.putLong(SEED, seed);
     bytes.putLong(SEED_CHECK, ~seed);
     bytes.putLongVolatile(MAGIC, MAGIC_VALUE);
+  }
+
+  /** Takes over a state of formats 1 to 3, whose seed the popularity counts depend on. */
+  static void upgrade(UnsafeBuffer bytes) {
+    if (bytes.capacity() == BYTES && magic(bytes) == FIRST_MAGIC) {
+      bytes.setMemory(MEMBERS, Members.BYTES, (byte) 0);
+      bytes.putLongVolatile(MAGIC, MAGIC_VALUE);
+    }
   }
 
   static long magic(UnsafeBuffer bytes) {

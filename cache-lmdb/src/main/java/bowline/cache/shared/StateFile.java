@@ -3,9 +3,12 @@ package bowline.cache.shared;
 import bowline.UserError;
 import java.io.IOException;
 import java.io.RandomAccessFile;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import org.agrona.CloseHelper;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
@@ -58,6 +61,22 @@ public final class StateFile implements AutoCloseable {
     throw new IOException(NAME + " keeps being replaced");
   }
 
+  /** Throws as {@link #open} would beside another release. This process must not have it open. */
+  public static void requireNoOtherRelease(Path folder) {
+    Path path = folder.resolve(NAME);
+    try (FileChannel file =
+        FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
+      ByteBuffer magic = ByteBuffer.allocate(Long.BYTES).order(ByteOrder.nativeOrder());
+      if (file.read(magic) == Long.BYTES
+          && isOtherLayout(magic.getLong(0))
+          && new Locks(file).tryTake(Locks.IN_USE, false) == null) {
+        throw inUse(path);
+      }
+    } catch (IOException _) {
+      // Without the file nobody is running, and without the right to write no harm can be done.
+    }
+  }
+
   public SharedState state() {
     return state;
   }
@@ -102,9 +121,10 @@ public final class StateFile implements AutoCloseable {
         new UnsafeBuffer(file.getChannel().map(FileChannel.MapMode.READ_WRITE, 0, length));
     if (blank) {
       SharedState.format(bytes);
-    } else if (!first && length >= Long.BYTES && isOtherLayout(SharedState.magic(bytes))) {
-      throw new UserError(
-          path + " is in use by another release of Bowline; stop its processes first");
+    } else if (first) {
+      SharedState.upgrade(bytes);
+    } else if (length >= Long.BYTES && isOtherLayout(SharedState.magic(bytes))) {
+      throw inUse(path);
     }
     if (file.length() != SharedState.BYTES || !SharedState.isFormatted(bytes)) {
       Files.delete(path);
@@ -119,5 +139,13 @@ public final class StateFile implements AutoCloseable {
   private static boolean isOtherLayout(long magic) {
     return magic != SharedState.MAGIC_VALUE
         && magic >> VERSION_BITS == SharedState.MAGIC_VALUE >> VERSION_BITS;
+  }
+
+  private static UserError inUse(Path path) {
+    return new UserError(
+        "the cache in "
+            + path.getParent()
+            + " is in use by a release of Bowline with another format; stop all of its resolvers"
+            + " and its collector, then start this one");
   }
 }

@@ -4,7 +4,6 @@ import bowline.cache.Counter;
 import bowline.cache.database.CommitView;
 import bowline.cache.database.Database;
 import bowline.cache.database.EntryCursor;
-import bowline.cache.database.Format;
 import bowline.cache.database.ScopeFilter;
 import bowline.cache.database.Tombstone;
 import bowline.cache.database.Tombstones;
@@ -54,8 +53,8 @@ public final class Clearing {
    * is on disk.
    *
    * <p>The first step counts more than its limit in two cases. A clear of everything counts all
-   * entries at once, and none in later steps. And where no tombstone can be left, as when a process
-   * of an earlier release shares the cache, the first step removes the whole scope.
+   * entries at once, and none in later steps. And where no tombstone can be left, since too many
+   * wait to be swept, the first step removes the whole scope.
    *
    * @return how many entries were removed
    * @throws bowline.UserError if the write lock cannot be had in time, or the cache was closed
@@ -134,8 +133,7 @@ public final class Clearing {
 
   private Start start(Transaction txn, int most) {
     Tombstones tombstones = txn.tombstones();
-    if (!tombstones.hasRoomFor(scope)
-        || txn.state().members().includeReleaseBefore(Format.neededFor(scope))) {
+    if (!tombstones.hasRoomFor(scope)) {
       return new Start(null, 0);
     }
     CommitView before = txn.before();

@@ -389,9 +389,6 @@ public final class LmdbCache implements CacheView {
     if (open.getAndSet(false)) {
       counters.increment(Counter.CLOSE);
       try {
-        if (housekeeping.isResolver() && registration.isAlone()) {
-          sweeper.finishBeforeClosing();
-        }
         writer.close();
         clockWatch.record(folder.state());
         registration.close();

@@ -1,15 +1,11 @@
 package bowline.cache.store;
 
-import bowline.cache.EntryCodec;
-import bowline.cache.Key;
 import bowline.cache.database.EntryCursor;
 import bowline.cache.database.ScopeFilter;
 import bowline.cache.database.Tombstone;
 import bowline.cache.database.Tombstones;
 import bowline.cache.database.Transaction;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One transaction's share of removing what a clear covers, for the writer's thread. */
@@ -18,9 +14,6 @@ final class SweepStep {
   static final int MOST_CHANGES = 1000;
 
   private static final int MOST_READS = 2000;
-
-  /** The entries that it has passed and kept, and that carry a clear number. */
-  private final List<Key> numbered = new ArrayList<>();
 
   private final long started = System.nanoTime();
   private int removed;
@@ -45,13 +38,6 @@ final class SweepStep {
       tombstones.remove(tombstone);
     } else {
       tombstone.advanceTo(step.next);
-    }
-    EntryCursor cursor = txn.cursor();
-    for (Key key : step.numbered) {
-      if (!tombstones.await(key) && cursor.find(key) && cursor.isIntact()) {
-        byte[] plain = EntryCodec.encode(key, EntryCodec.decode(key, cursor.entry()));
-        txn.put(key, plain, cursor.isDenial());
-      }
     }
     return step;
   }
@@ -95,17 +81,14 @@ final class SweepStep {
     Tombstones earlier = txn.before().tombstones();
     EntryCursor at = txn.cursor();
     int reads = 0;
-    int rewrittenBytes = 0;
+
     for (byte[] prefix : scope.prefixes()) {
       byte[] start = Arrays.compareUnsigned(from, prefix) > 0 ? from : prefix;
       for (boolean more = at.seek(start, prefix); more; more = at.next()) {
         boolean intact = at.isIntact();
         boolean victim =
             !intact || (at.entry().clearNumber() < number && scope.covers(at.key(), at.entry()));
-        if (reads++ == MOST_READS
-            || (victim && removed == most)
-            || txn.isLarge()
-            || (!numbered.isEmpty() && !txn.canRewrite(numbered.size(), rewrittenBytes))) {
+        if (reads++ == MOST_READS || (victim && removed == most) || txn.isLarge()) {
           next = at.position();
           atVictim = victim;
           return;
@@ -115,9 +98,6 @@ final class SweepStep {
           proofs += intact && !earlier.discount(at) && !scope.selects(at.key(), at.entry()) ? 1 : 0;
           removed++;
           txn.remove(at);
-        } else if (at.entry().clearNumber() != 0) {
-          numbered.add(at.key().toKey());
-          rewrittenBytes += at.footprint();
         }
       }
     }

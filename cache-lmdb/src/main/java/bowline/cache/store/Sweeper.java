@@ -3,7 +3,6 @@ package bowline.cache.store;
 import bowline.cache.Bytes;
 import bowline.cache.Counter;
 import bowline.cache.database.Database;
-import bowline.cache.database.Format;
 import bowline.cache.database.ScopeFilter;
 import bowline.cache.database.Tombstone;
 import bowline.cache.database.Tombstones;
@@ -26,9 +25,6 @@ final class Sweeper {
   /** When a sweep counts as stalled. It allows for a script that pauses between its own steps. */
   static final Duration PATIENCE = Duration.ofSeconds(10);
 
-  /** Less than the writer thread's shutdown timeout. */
-  private static final Duration BEFORE_CLOSING = Duration.ofSeconds(4);
-
   /** Under load, transactions must be short and rare enough to stay out of the 99th percentile. */
   private static final int CHANGES_UNDER_LOAD = 200;
 
@@ -42,7 +38,6 @@ final class Sweeper {
   private final ConcurrentLinkedDeque<ScopeFilter> adopted = new ConcurrentLinkedDeque<>();
   private final AtomicBoolean scheduled = new AtomicBoolean();
   private Map<Integer, Progress> lastProgress = Map.of();
-  private boolean earlierReleaseStopped;
 
   /** A sweep's position, and when it was first seen there. */
   private record Progress(Bytes position, long millis) {}
@@ -87,15 +82,6 @@ final class Sweeper {
     writer.run(() -> sweepAll(limit));
   }
 
-  /**
-   * Sweeps briefly before the writer ends. A leftover tombstone is harmless, except that an earlier
-   * release cannot open the cache.
-   */
-  void finishBeforeClosing() {
-    adopted.clear();
-    writer.post(() -> sweepAll(BEFORE_CLOSING));
-  }
-
   /** Commits one step of a scope's sweep, if it still has one; for the writer's thread. */
   SweepStep step(ScopeFilter scope, long limit) {
     int most = (int) Math.min(limit, load.isHigh() ? CHANGES_UNDER_LOAD : SweepStep.MOST_CHANGES);
@@ -109,18 +95,10 @@ final class Sweeper {
         : 0;
   }
 
-  private SweepStep step(Transaction txn, ScopeFilter scope, int most) {
+  private static SweepStep step(Transaction txn, ScopeFilter scope, int most) {
     if (txn.before().tombstones().find(scope) == null) {
       return SweepStep.finished();
     }
-    boolean earlierRelease =
-        txn.state().members().includeReleaseBefore(Format.neededFor(txn.before().tombstones()));
-    if (earlierRelease && !earlierReleaseStopped) {
-      // An earlier release opened the file just as the tombstone was committed. Forced to reopen,
-      // it finds an unknown format and answers without the cache until the sweep has ended.
-      txn.state().nextGeneration();
-    }
-    earlierReleaseStopped = earlierRelease;
     return SweepStep.take(txn, Objects.requireNonNull(txn.tombstones().find(scope)), most);
   }
 

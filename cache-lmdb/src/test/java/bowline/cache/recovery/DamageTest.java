@@ -113,15 +113,15 @@ class DamageTest extends CacheFixture {
   @Test
   void newerFormatIsRefusedAndLeftUntouched() throws IOException {
     filled().close();
-    alter("bowline 1", "bowline 4");
+    alter("bowline 4", "bowline 5");
 
-    assertRefused("has format 4");
+    assertRefused("has format 5");
   }
 
   @Test
   void garbledFormatRecordIsNotTakenForAnotherProgram() throws IOException {
     filled().close();
-    alter("bowline 1", "#########");
+    alter("bowline 4", "#########");
 
     assertSetAside(open(MB));
   }

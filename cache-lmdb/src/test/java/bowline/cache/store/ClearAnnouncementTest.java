@@ -1,12 +1,10 @@
 package bowline.cache.store;
 
-import static bowline.cache.store.Samples.MB;
 import static bowline.cache.store.Samples.wire;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.cache.Scope;
 import java.io.IOException;
-import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -19,52 +17,18 @@ class ClearAnnouncementTest extends CacheFixture {
   private static final int MANY = 3000;
   private static final Scope BIG = Scope.subtree(wire("big.org"));
 
-  /** From the layout of the first release, which must stay as it is. */
   private static final int GENERATION = 32;
 
-  private static final int SLOTS = 128;
-  private static final int SLOT_BYTES = 128 + 2 * 160 * Long.BYTES;
-
   private LmdbCache cache;
-  private LmdbCache old;
+
   private Path state;
 
   @BeforeEach
   void fill() {
     cache = open();
-    old = peer(2 * MB);
+
     state = folder.resolve("shared.state");
     samples.fill(cache, "big.org", 0, MANY);
-  }
-
-  @Test
-  void besideTheFirstReleaseAClearRemovesAllBeforeItReturns() throws IOException {
-    seatAsFirstRelease();
-    Clearing clearing = cache.clear(BIG);
-
-    assertThat(clearing.step(1)).isEqualTo(MANY);
-    assertThat(clearing.isFinished()).isTrue();
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 2, 0));
-  }
-
-  @Test
-  void onceTheFirstReleaseHasLeftClearsAreInstantAgain() throws IOException {
-    seatAsFirstRelease();
-    old.close();
-
-    assertThat(cache.clear(BIG).step(1)).isOne();
-  }
-
-  @Test
-  void firstReleaseThatSlipsInUnderATombstoneIsSentToReopenOnce() throws IOException {
-    Clearing clearing = cache.clear(BIG);
-    clearing.step(1);
-    long before = generation(state);
-    seatAsFirstRelease();
-    clearing.step(Long.MAX_VALUE);
-
-    assertThat(generation(state)).isEqualTo(before + 1);
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 2, 0));
   }
 
   @Test
@@ -75,14 +39,6 @@ class ClearAnnouncementTest extends CacheFixture {
 
     assertThat(state).exists();
     assertThat(generation(deleted)).isGreaterThan(before);
-  }
-
-  /** Leaves the second seat as a process of the first release does. */
-  private void seatAsFirstRelease() throws IOException {
-    try (RandomAccessFile file = new RandomAccessFile(state.toFile(), "rw")) {
-      file.seek(file.length() - (SLOTS - 2L) * SLOT_BYTES - Long.BYTES);
-      file.writeLong(0);
-    }
   }
 
   private static long generation(Path file) throws IOException {

@@ -77,15 +77,16 @@ class FirstReleaseTest extends CacheFixture {
   }
 
   @Test
-  void itGoesToFormatTwoForASweepAndComesBack() {
+  void theFirstCommitRaisesItsFormat() {
+    assertThat(RawFile.of(dataFile()).format()).isEqualTo("bowline 1");
     Clearing clearing = cache.clear(Scope.subtree(wire("example.com")));
     clearing.step(1);
     Samples.store(cache, key("www.example.com"), samples.address(key("www.example.com"), 9));
-    assertThat(RawFile.of(dataFile()).format()).isEqualTo("bowline 2");
+    assertThat(RawFile.of(dataFile()).format()).isEqualTo("bowline 4");
     assertThat(read(cache, key("gone.example.com"))).isNull();
 
     clearing.step(Long.MAX_VALUE);
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 1 + 2, 0));
+    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 4", 1, 1));
     assertThat(read(cache, key("www.example.com")))
         .isEqualTo(samples.address(key("www.example.com"), 9));
   }

@@ -110,7 +110,7 @@ class ModelTest extends CacheFixture {
     assertThat(mostUnswept).isGreaterThan(2);
     compare(cache, random);
     assertThat(LmdbCache.verify(folder)).isEqualTo(new Verification(model.size(), 0, null));
-    assertThat(RawFile.of(dataFile()).isInFirstFormat()).isTrue();
+    assertThat(cache.usage().unsweptClears()).isZero();
     assertThat(counters.get(Counter.DAMAGED)).isZero();
   }
 

@@ -68,14 +68,14 @@ class PurgeTombstoneTest extends CacheFixture {
     Clearing purge = cache.clear(OLD_ADDRESS);
     assertThat(purge.stepOnce()).isZero();
 
-    assertThat(RawFile.of(dataFile()).format()).isEqualTo("bowline 3");
+    assertThat(cache.usage().unsweptClears()).isOne();
     assertThat(read(other, MOVED)).isNull();
     assertThat(read(other, near)).isNotNull();
     assertThat(other.usage().entries()).isEqualTo(OTHERS + 2);
     store(other, MOVED, at(MOVED, 127));
     assertThat(purge.step(Long.MAX_VALUE)).isZero();
     assertThat(read(cache, MOVED)).isEqualTo(at(MOVED, 127));
-    assertThat(RawFile.of(dataFile()).isInFirstFormat()).isTrue();
+    assertThat(cache.usage().unsweptClears()).isZero();
   }
 
   /** The data file alone is what a power cut, or a kill and a lost shared.state, leave. */

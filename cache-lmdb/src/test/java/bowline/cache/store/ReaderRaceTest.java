@@ -15,7 +15,6 @@ import bowline.cache.shared.Locks;
 import bowline.cache.shared.NameVersions;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -167,13 +166,13 @@ class ReaderRaceTest extends CacheFixture {
           return;
         }
       }
-      String format =
-          new String(copy(dbi.get(txn, direct(new byte[1]))).array(), StandardCharsets.US_ASCII);
+      // The record of clears has a header, and then the tombstones.
+      boolean sweeping = dbi.get(txn, direct(new byte[3])).capacity() > 24;
       for (int i = 0; i < keys.size(); i++) {
         DirectBuffer value = dbi.get(txn, direct(keys.get(i).array()));
         Entry stored = value == null ? null : EntryCodec.decode(keys.get(i), copy(value).array());
         Entry found = batch.get(i);
-        if (found == null && stored != null && format.equals("bowline 2")) {
+        if (found == null && stored != null && sweeping) {
           hidden++;
         } else {
           assertThat(found).isEqualTo(stored);

@@ -155,7 +155,7 @@ class SharingTest extends CacheFixture {
     samples.fill(open(), "example.com", 0, 1000);
     Process stat = new ProcessBuilder(Programs.require("mdb_stat"), folder.toString()).start();
 
-    assertThat(stat.getInputStream()).asString(StandardCharsets.UTF_8).contains("Entries: 1002");
+    assertThat(stat.getInputStream()).asString(StandardCharsets.UTF_8).contains("Entries: 1003");
   }
 
   private List<Put> puts(LmdbCache cache, int count) {

@@ -72,16 +72,16 @@ class TombstoneTest extends CacheFixture {
   }
 
   @Test
-  void whatIsStoredAfterwardsOutlastsTheSweepWhichLeavesTheFirstFormat() {
+  void whatIsStoredAfterwardsOutlastsTheSweep() {
     Clearing clearing = cache.clear(BIG);
     clearing.step(1);
     store(other, LAST, samples.address(LAST, 1));
     assertThat(read(cache, LAST)).isEqualTo(samples.address(LAST, 1));
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 2", MANY + 10 + 2, 1));
+    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 4", MANY + 10 - 1, 1));
 
     assertThat(clearing.step(Long.MAX_VALUE)).isEqualTo(MANY - 2);
     assertThat(read(cache, LAST)).isEqualTo(samples.address(LAST, 1));
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 1 + 10 + 2, 0));
+    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 4", 1 + 10, 1));
   }
 
   @Test
@@ -123,7 +123,7 @@ class TombstoneTest extends CacheFixture {
       assertThat(read(next, LAST)).isNull();
       Await.until("it is swept", () -> next.usage().unsweptClears() == 0);
       assertThat(present(next, "big.org", 0, MANY)).isOne();
-      assertThat(RawFile.of(copy)).isEqualTo(new RawFile("bowline 1", 1 + 10 + 2, 0));
+      assertThat(RawFile.of(copy)).isEqualTo(new RawFile("bowline 4", 1 + 10, 1));
     }
   }
 
@@ -140,7 +140,7 @@ class TombstoneTest extends CacheFixture {
           clock.advance(Duration.ofMillis(500));
           return cache.usage().unsweptClears() == 0;
         });
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 10 + 2, 0));
+    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 4", 10, 0));
   }
 
   @Test
@@ -150,12 +150,21 @@ class TombstoneTest extends CacheFixture {
   }
 
   @Test
-  void lastResolverSweepsBeforeItCloses() {
-    cache.clear(BIG).step(1);
-    cache.close();
-    assertThat(RawFile.of(dataFile()).format()).isEqualTo("bowline 2");
-    other.close();
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 10 + 2, 0));
+  void clearAfterAFinishedSweepHidesWhatThatSweepSpared() {
+    Clearing first = cache.clear(BIG);
+    first.step(1);
+    store(cache, LAST, samples.address(LAST, 2));
+    first.step(Long.MAX_VALUE);
+    closeAll();
+    cache = open();
+    samples.fill(cache, "big.org", 0, MANY - 1);
+
+    Clearing second = cache.clear(BIG);
+    second.step(1);
+
+    assertThat(read(cache, LAST)).isNull();
+    second.step(Long.MAX_VALUE);
+    assertThat(RawFile.of(dataFile()).records()).isEqualTo(10);
   }
 
   @Test
@@ -165,7 +174,7 @@ class TombstoneTest extends CacheFixture {
     store(cache, LAST, samples.address(LAST, 2));
     cache.resize(MB);
 
-    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 1", 1 + 10 + 2, 0));
+    assertThat(RawFile.of(dataFile())).isEqualTo(new RawFile("bowline 4", 1 + 10, 0));
     assertThat(read(other, LAST)).isEqualTo(samples.address(LAST, 2));
     assertThat(clearing.step(1)).isZero();
     assertThat(clearing.isFinished()).isTrue();

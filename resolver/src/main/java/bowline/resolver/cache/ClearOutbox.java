@@ -8,21 +8,17 @@ import bowline.cache.database.Database;
 import bowline.text.TextFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Set;
+import java.util.Optional;
 import java.util.UUID;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -32,9 +28,8 @@ import org.jspecify.annotations.Nullable;
  * there, whether it has joined or not. Any thread of any process may call.
  *
  * <p>A note is a file, named by a random number in hexadecimal, that holds one {@link ScopeCodec
- * scope}. A purge's note holds {@linkplain Selection#asClear the clear that covers it}, which is
- * all that an earlier release reads. The purge itself is in a second file, which ends in {@code
- * .purge}.
+ * scope}, or the letter p and a purge. In formats 1 to 3 a purge is in a second file, which ends in
+ * {@code .purge}.
  */
 public final class ClearOutbox {
   /** With this many waiting, one clear of everything takes their place. */
@@ -44,8 +39,7 @@ public final class ClearOutbox {
 
   private static final String PURGE = ".purge";
 
-  /** A purge's file is written just before its note, so a new one may yet get that. */
-  private static final Duration ORPHAN_AGE = Duration.ofMinutes(10);
+  private static final byte PURGE_MARK = 'p';
 
   private final Path cacheFolder;
   private final Path folder;
@@ -106,11 +100,10 @@ public final class ClearOutbox {
     List<Note> notes = new ArrayList<>();
     for (long id : ids()) {
       try {
-        // In this order, as a purge's file is made before its note and removed after it.
+        // In this order, as a second file is removed after its note.
         Selection purge = readPurge(id);
-        Scope scope = ScopeCodec.decode(ByteBuffer.wrap(Files.readAllBytes(fileOf(id))));
-        Selection clear = Selection.of(scope == null ? Scope.everything() : scope);
-        notes.add(new Note(id, purge == null ? clear : purge));
+        Selection own = decode(ByteBuffer.wrap(Files.readAllBytes(fileOf(id))));
+        notes.add(new Note(id, purge == null ? own : purge));
       } catch (NoSuchFileException _) {
         // Another process has just sent it.
       }
@@ -139,11 +132,7 @@ public final class ClearOutbox {
       }
       return fileOf(id);
     }
-    if (note.selection.isPurge()) {
-      removeOrphans(earlier);
-      write(purgeFileOf(note.id), ScopeCodec.encodePurge(note.selection));
-    }
-    write(fileOf(note.id), ScopeCodec.encode(note.selection.asClear()));
+    write(fileOf(note.id), encode(note.selection));
     return fileOf(note.id);
   }
 
@@ -165,17 +154,20 @@ public final class ClearOutbox {
     }
   }
 
-  /** An earlier release that sends a purge's note leaves the second file behind. */
-  private void removeOrphans(List<Long> waiting) throws IOException {
-    Set<Path> needed = waiting.stream().map(this::purgeFileOf).collect(Collectors.toSet());
-    Instant limit = Instant.now().minus(ORPHAN_AGE);
-    try (DirectoryStream<Path> files = Files.newDirectoryStream(folder, "*" + PURGE)) {
-      for (Path file : files) {
-        if (!needed.contains(file) && file.toFile().lastModified() < limit.toEpochMilli()) {
-          Files.deleteIfExists(file);
-        }
-      }
+  private static byte[] encode(Selection selection) {
+    if (!selection.isPurge()) {
+      return ScopeCodec.encode(selection.scope());
     }
+    byte[] purge = ScopeCodec.encodePurge(selection);
+    return ByteBuffer.allocate(1 + purge.length).put(PURGE_MARK).put(purge).array();
+  }
+
+  private static Selection decode(ByteBuffer note) {
+    Selection selection =
+        note.hasRemaining() && note.get(0) == PURGE_MARK
+            ? ScopeCodec.decodePurge(note.position(1))
+            : Optional.ofNullable(ScopeCodec.decode(note)).map(Selection::of).orElse(null);
+    return selection == null ? Selection.of(Scope.everything()) : selection;
   }
 
   private Path purgeFileOf(long id) {

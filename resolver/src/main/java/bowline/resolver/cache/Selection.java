@@ -1,5 +1,6 @@
 package bowline.resolver.cache;
 
+import bowline.cache.Criteria;
 import bowline.cache.Scope;
 
 /**
@@ -12,16 +13,10 @@ public record Selection(Scope scope, boolean chain) {
     return new Selection(scope, false);
   }
 
-  /**
-   * The narrowest clear that takes all of the scope, for releases that know no purges. Given a type
-   * for a whole subtree, those would keep the proofs that deny it.
-   */
-  public Scope asClear() {
-    return new Scope(scope.name(), scope.exact(), scope.exact() ? scope.type() : Scope.ALL_TYPES);
-  }
-
-  /** Tells whether it says more than {@link #asClear}. */
+  /** Tells whether it says more than a clear can: a subtree, or one type of one name. */
   public boolean isPurge() {
-    return chain || !scope.equals(asClear());
+    return chain
+        || !scope.criteria().equals(Criteria.ANY)
+        || (!scope.exact() && scope.type() != Scope.ALL_TYPES);
   }
 }

@@ -7,6 +7,7 @@ import bowline.cache.Kind;
 import bowline.cache.StoredEntry;
 import bowline.resolver.cache.WireSets;
 import bowline.resolver.dns.text.RecordText;
+import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.dns.wire.WireName;
 import java.util.HexFormat;
@@ -52,7 +53,7 @@ public record CachedSet(
     List<RecordSet> sets = isDenial(stored) ? null : WireSets.fromWire(entry.sets(), 0);
     RecordSet own = sets == null || sets.isEmpty() ? null : sets.getFirst();
     return new CachedSet(
-        (own != null ? own.owner() : WireName.toName(key.name())).toString(),
+        TypedNames.text(own != null ? own.owner() : WireName.toName(key.name())),
         Type.string(typeOf(stored)),
         word(Category.of(key, entry.kind())),
         entry.expiry() - now,

@@ -7,6 +7,7 @@ import bowline.cache.store.Clearing;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.ClearOutbox;
 import bowline.resolver.cache.Selection;
+import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.wire.WireName;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -127,7 +128,7 @@ public final class Purge {
       figures.put(
           "targets",
           targets.stream()
-              .map(target -> WireName.toName(target.scope().name().array()).toString())
+              .map(target -> TypedNames.text(WireName.toName(target.scope().name().array())))
               .distinct()
               .toList());
     }
