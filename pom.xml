@@ -6,7 +6,7 @@
 
   <groupId>bowline</groupId>
   <artifactId>bowline-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <name>Bowline</name>
   <description>A caching DNS resolver on a persistent, shared LMDB cache.</description>

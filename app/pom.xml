@@ -7,7 +7,7 @@
   <parent>
     <groupId>bowline</groupId>
     <artifactId>bowline-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
 
   <artifactId>app</artifactId>

@@ -141,6 +141,10 @@ final class Jobs {
     afterEach = action;
   }
 
+  void runAfterEach() {
+    afterEach.run();
+  }
+
   /** Stops the timers for good, and whatever runs in the background. */
   void stopBackground(String reason) {
     dispatcher.holdTimers(true);

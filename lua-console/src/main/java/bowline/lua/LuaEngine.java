@@ -151,7 +151,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
           }
         });
     // Lets what the file has posted, such as quit(), take effect before its caller goes on.
-    run(() -> {});
+    run(jobs::runAfterEach);
   }
 
   private LuaValue loadFile(Path file) {
@@ -302,16 +302,9 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     succession.end(this, closeActions);
   }
 
-  /**
-   * Sets what runs on the Lua thread after each command and timer, while this engine is in force.
-   */
+  /** Sets what runs on the Lua thread after each file, command and timer. */
   public void afterEachCommand(Runnable action) {
-    jobs.afterEachCommandOrTimer(
-        () -> {
-          if (serving && equals(succession.inForce())) {
-            action.run();
-          }
-        });
+    jobs.afterEachCommandOrTimer(action);
   }
 
   /** Sets what {@code user()} does first, while the process still has its privileges. */

@@ -3,7 +3,6 @@ package bowline.resolver;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.cache.Counter;
-import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.resolver.testing.Gate;
 import bowline.resolver.testing.Messages;
@@ -50,8 +49,7 @@ class TypeIsolationTest extends ForwardingTestBase {
     long hits = rig.count(Counter.HIT_PATH);
     assertThat(ask("A")).isEqualTo(OLD + " 240");
     assertThat(rig.count(Counter.HIT_PATH)).isEqualTo(hits + 1);
-    assertThat(rig.cache().find(Key.of(Messages.name(WWW).toWire(), Type.A, 0)).kind())
-        .isEqualTo(Kind.ALIAS);
+    assertThat(rig.cache().find(rig.keyOf(WWW, Type.A)).kind()).isEqualTo(Kind.ALIAS);
     assertThat(upstream.count()).isEqualTo(3);
   }
 

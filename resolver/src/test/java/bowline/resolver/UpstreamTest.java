@@ -191,7 +191,7 @@ class UpstreamTest extends ForwardingTestBase {
       upstream.serve(WWW + " 300 A " + NEW);
       gate.open();
 
-      Key key = Key.of(Messages.name(WWW).toWire(), Type.A, 0);
+      Key key = rig.keyOf(WWW, Type.A);
       Await.until(
           "both have an entry",
           () -> rig.cache().find(key) != null && cleared.cache().find(key) != null);

@@ -36,6 +36,13 @@ class SlipsTest extends ConsoleFixture {
           modules = {querylog = {client = unset}}                | client is nil
           modules = {rebinding = {subnets = {unset}}}            | subnets holds only a nil
           policy.suffix(policy.DENY, {os.getenv('UNSET_ZONE')})  | names holds only a nil
+          policy.TLS_FORWARD{{'::1', hostname = 'a', ca_file = unset}} | ca_file is nil
+          policy.pattern(policy.DENY, '')                        | the pattern is empty
+          modules.load('daf') daf.clear(unset)                   | takes no argument
+          modules.load('hints') hints.config(unset)              | source is nil
+          modules.load('hints') hints.add_hosts(unset)           | file is nil
+          modules = {'iterate', 'hints'} hints.root_file(unset)  | path is nil
+          modules = {prefill = {['.'] = {file = 'f', ca_file = unset}}} | ca_file is nil
           policy.todnames{unset}                                 | names holds only a nil
           """)
   void slipIsRefusedAndChangesNothing(String lua, String message) {

@@ -28,7 +28,7 @@ class TraceCallsTest extends ConsoleFixture {
     assertThat(run("trace('" + WWW + "', kres.type.MX)"))
         .containsSubsequence(
             WWW + ". MX from 127.0.0.1",
-            "policy: rule 0 matches: STUB to " + server,
+            "policy: rule 0 matches: STUB " + server,
             server + " replies after",
             "REFUSED",
             "result: SERVFAIL, extended error 22 (no reachable authority): " + server);

@@ -40,7 +40,12 @@ public final class InternalEntries {
 
   /** These entries, or none at all for a question that bypasses the cache. */
   public InternalEntries seenBy(QueryContext query) {
-    return query.bypassesCache() ? new InternalEntries(records, true) : this;
+    return query.bypassesCache() ? none() : this;
+  }
+
+  /** A view that finds and stores nothing. */
+  public InternalEntries none() {
+    return new InternalEntries(records, true);
   }
 
   /** Delegations are those of the public tree, so all partitions share them. */

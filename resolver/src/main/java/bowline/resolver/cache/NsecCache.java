@@ -6,7 +6,6 @@ import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
 import bowline.cache.ZoneTable;
 import bowline.resolver.chain.Link;
-import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.dns.dnssec.DenialChain;
 import bowline.resolver.dns.dnssec.Nsec;
@@ -46,11 +45,6 @@ public final class NsecCache {
     this.route = route;
     partition = route.partition();
     wire = zone.toWireCanonical();
-  }
-
-  /** For proofs that are fetched by recursion. */
-  public NsecCache(InternalEntries internalEntries, Name zone, int partition) {
-    this(internalEntries, zone, QueryContext.of(zone, Type.SOA, Purpose.INTERNAL));
   }
 
   /** Stores the proofs in a secure link of this zone, and tells whether it had any. */

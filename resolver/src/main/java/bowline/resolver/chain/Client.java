@@ -107,11 +107,11 @@ public final class Client {
     return port;
   }
 
-  long destinationHigh() {
+  public long destinationHigh() {
     return destinationHigh;
   }
 
-  long destinationLow() {
+  public long destinationLow() {
     return destinationLow;
   }
 

@@ -13,6 +13,7 @@ import java.lang.System.Logger.Level;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.SequencedMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -199,7 +200,7 @@ public final class ModuleChain {
     QueryContext query = request.query();
     prepare(query);
     if (query.purpose() != Purpose.CLIENT || query.admitted()) {
-      return first.resolve(request);
+      return Objects.requireNonNullElse(query.refusal(), first).resolve(request);
     }
     Trace trace = request.trace();
     if (trace != null) {

@@ -6,6 +6,8 @@ import bowline.cache.SecurityStatus;
 import bowline.resolver.dns.wire.QueryView;
 import bowline.resolver.dns.wire.Wire;
 import bowline.resolver.dns.wire.WireName;
+import java.util.Arrays;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
 
@@ -29,17 +31,16 @@ public final class QueryContext {
   private boolean bypassesCache;
   private @Nullable QueryContext original;
 
-  /** True for a refresh: its route applies to this name only, so CNAME targets are routed anew. */
-  private boolean routeForThisNameOnly;
-
   private long keepUntil = Long.MAX_VALUE;
   private boolean ignoresCachedFailure;
 
   // The decisions, which are made afresh for each name.
   private boolean admitted;
-  private boolean overridesSpecialUse;
+  private @Nullable Next refusal;
+  private Lifting lifting = Lifting.NONE;
   private Route route = Route.RECURSION;
   private boolean routeOfSomeClients;
+  private int routedLabels;
   private int flags;
   private @Nullable Name privateZone;
   private @Nullable Name anchor;
@@ -49,6 +50,17 @@ public final class QueryContext {
   private boolean early;
   private boolean traced;
   private @Nullable AddressMap addressMap;
+
+  private Object[] states = {};
+
+  /** How far the rules lift the local answer for a special-use name. */
+  public enum Lifting {
+    NONE,
+    /** A rule passes or routes it along with any other name. */
+    IN_GENERAL,
+    /** A rule passes or routes this name on purpose. */
+    BY_NAME
+  }
 
   public QueryContext(Client client) {
     this.client = client;
@@ -83,6 +95,26 @@ public final class QueryContext {
   public boolean resetToTarget(QueryContext alias, RecordCursor cname) {
     continueFrom(alias, Purpose.ALIAS);
     return name.read(cname.data(), cname.dataOffset(), cname.dataOffset() + cname.dataLength());
+  }
+
+  /** Takes another's question, but for the ancestor of its name that has so many labels. */
+  public QueryContext resetToAncestor(QueryContext other, int labels) {
+    continueFrom(other, other.purpose);
+    name.read(other.name.array(), other.name.offsetOf(labels), other.name.length());
+    return this;
+  }
+
+  /** A module's own object for this context. It lasts as long, so the hit path can reuse it. */
+  public <T> T state(Class<T> kind, Supplier<T> initial) {
+    for (Object state : states) {
+      if (kind.isInstance(state)) {
+        return kind.cast(state);
+      }
+    }
+    T state = initial.get();
+    states = Arrays.copyOf(states, states.length + 1);
+    states[states.length - 1] = state;
+    return state;
   }
 
   /** The name in lower case, for reading only. */
@@ -124,13 +156,22 @@ public final class QueryContext {
     admitted = true;
   }
 
+  /** Has a refusal answer in place of all modules. */
+  public void refuse(Next reply) {
+    refusal = reply;
+  }
+
+  @Nullable Next refusal() {
+    return refusal;
+  }
+
   public Route route() {
     return route;
   }
 
   /** The part of the cache that holds the answers of this route, as they are validated here. */
   public int partition() {
-    return routeOfSomeClients ? route.partition(name, validating() ? anchor : null) : 0;
+    return route.partition(name, validating() ? anchor : null);
   }
 
   /** The part whose entries answer too, since they were stored without a route. */
@@ -151,14 +192,27 @@ public final class QueryContext {
     routeOfSomeClients = ofSomeClients;
   }
 
-  /** Has aliases and subqueries take the present route too, unless a rule names another. */
+  /** The number of labels in the zone that the route was given for; 0 if that was all names. */
+  public int routedLabels() {
+    return routedLabels;
+  }
+
+  public void setRoutedLabels(int labels) {
+    routedLabels = labels;
+  }
+
+  /** Has aliases, subqueries and refreshes take this route too, unless a rule names another. */
   public void inheritRoute() {
     inheritedRoute = route;
-    inheritsRoute = routeOfSomeClients;
+    inheritsRoute = true;
   }
 
   public boolean inheritsRoute() {
     return inheritsRoute;
+  }
+
+  public Route inheritedRoute() {
+    return inheritedRoute;
   }
 
   /** The bits of the flags in force. */
@@ -210,13 +264,12 @@ public final class QueryContext {
     addressMap = addressMap == null ? map : addressMap;
   }
 
-  /** Whether a rule passes or forwards this name on purpose, even if it is of special use. */
-  public boolean overridesSpecialUse() {
-    return overridesSpecialUse;
+  public Lifting lifting() {
+    return lifting;
   }
 
-  public void overrideSpecialUse() {
-    overridesSpecialUse = true;
+  public void liftSpecialUse(Lifting how) {
+    lifting = how;
   }
 
   /** The private zone that a forwarder answers from, if any; no anchor above it applies. */
@@ -311,19 +364,16 @@ public final class QueryContext {
     return Key.of(name.toBytes(), type, partition());
   }
 
-  /** A new question that renews this one's entry by the same route. */
+  /** A new question that renews this one's entry, for the same client. */
   public QueryContext forRefresh() {
     return forRefresh(name.toName(), type);
   }
 
-  /** The same for another entry in this one's partition. */
+  /** The same for another name. */
   public QueryContext forRefresh(Name other, int otherType) {
     QueryContext copy = derive(other, otherType, Purpose.REFRESH);
     copy.client = client.copy();
     copy.recursionDesired = true;
-    copy.inheritedRoute = route;
-    copy.inheritsRoute = routeOfSomeClients;
-    copy.routeForThisNameOnly = routeForThisNameOnly || !inheritsRoute;
     copy.keepUntil = keepUntil;
     return copy;
   }
@@ -333,7 +383,6 @@ public final class QueryContext {
     QueryContext copy = new QueryContext(client);
     copy.continueFrom(this, purpose);
     copy.name.set(name);
-    copy.routeForThisNameOnly = routeForThisNameOnly;
     copy.keepUntil = keepUntil;
     copy.checkingDisabled = disabled;
     return copy;
@@ -345,16 +394,14 @@ public final class QueryContext {
     derived.continueFrom(this, newPurpose);
     derived.name.set(other);
     derived.type = otherType;
-    if (routeForThisNameOnly) {
-      derived.inheritedRoute = Route.RECURSION;
-      derived.inheritsRoute = false;
-    }
     return derived;
   }
 
   void resetDecisions(Settings settings) {
     admitted = purpose != Purpose.CLIENT || settings.admits(client);
-    overridesSpecialUse = false;
+    refusal = null;
+    lifting = Lifting.NONE;
+    routedLabels = 0;
     route = inheritedRoute;
     routeOfSomeClients = inheritsRoute;
     flags = settings.flags() | inheritedFlags;

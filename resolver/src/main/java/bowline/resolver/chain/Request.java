@@ -1,6 +1,7 @@
 package bowline.resolver.chain;
 
 import bowline.resolver.dns.wire.ExtendedError;
+import bowline.resolver.dns.wire.Response;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -23,6 +24,7 @@ public final class Request implements Awaited {
   private List<Server> avoided = List.of();
   private @Nullable Source lastSource;
   private boolean retried;
+  private @Nullable Referral referral;
   private @Nullable Trace trace;
   private @Nullable Predicate<Outcome> logsTrace;
   private boolean diagnostic;
@@ -30,6 +32,9 @@ public final class Request implements Awaited {
 
   /** A server that has replied, and the zone that it spoke for; a forwarder's is the root. */
   public record Source(Server server, Name zone) {}
+
+  /** A stub server's reply that delegates the name to a zone below the routed one. */
+  public record Referral(Name zone, Response response) {}
 
   Request(
       ModuleChain chain,
@@ -144,8 +149,16 @@ public final class Request implements Awaited {
     if (other.equals(name)) {
       return true;
     }
-    QueryContext theirs = queryFor(other);
-    return theirs.route().equals(query.route()) && theirs.partition() == query.partition();
+    return queryFor(other).route().equals(query.route());
+  }
+
+  /** Leaves a referral for the iterator to follow. */
+  public void refer(Referral given) {
+    referral = given;
+  }
+
+  public @Nullable Referral referral() {
+    return referral;
   }
 
   /** Notes whose reply is being read. */

@@ -72,6 +72,10 @@ public record Subnet(long high, long low, int bits) {
     return contains(client.high(), client.low());
   }
 
+  public boolean contains(Subnet other) {
+    return bits <= other.bits && contains(other.high, other.low);
+  }
+
   public boolean contains(InetAddress address) {
     Subnet host = host(address);
     return contains(host.high, host.low);

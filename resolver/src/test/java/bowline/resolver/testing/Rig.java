@@ -1,6 +1,7 @@
 package bowline.resolver.testing;
 
 import bowline.cache.Counter;
+import bowline.cache.Key;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.Resolver;
@@ -8,6 +9,8 @@ import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Next;
 import bowline.resolver.chain.Outcome;
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.chain.TtlLimits;
@@ -110,6 +113,13 @@ public final class Rig implements AutoCloseable {
 
   public PolicyModule policy() {
     return resolver.modules().find(PolicyModule.class).orElseThrow();
+  }
+
+  /** The key under which this resolver stores its own lookup of a name. */
+  public Key keyOf(String name, int type) {
+    QueryContext query = QueryContext.of(Messages.name(name), type, Purpose.INTERNAL);
+    context().chain().prepare(query);
+    return query.key();
   }
 
   public long count(Counter counter) {

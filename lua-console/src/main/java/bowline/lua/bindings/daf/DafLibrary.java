@@ -1,5 +1,6 @@
 package bowline.lua.bindings.daf;
 
+import bowline.UserError;
 import bowline.lua.Call;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
@@ -54,7 +55,15 @@ public final class DafLibrary implements Extension {
             "Enables or disables a rule.",
             call -> toggle(find(call), call.arg(2).bool()))
         .function(
-            "clear()", "Removes all of the firewall's rules, and returns true.", _ -> clear(policy))
+            "clear()",
+            "Removes all of the firewall's rules, and returns true.",
+            call -> {
+              if (call.count() > 0) {
+                throw new UserError(
+                    "it takes no argument, as it removes all rules; daf.del removes one");
+              }
+              return clear(policy);
+            })
         .readOnly("rules", "The tables of the firewall's rules, in order.", rules::values);
   }
 

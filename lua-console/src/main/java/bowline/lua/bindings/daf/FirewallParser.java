@@ -4,8 +4,8 @@ import bowline.UserError;
 import bowline.lua.Arg;
 import bowline.lua.LuaEngine;
 import bowline.lua.Values;
+import bowline.lua.bindings.daf.FirewallRule.Filter;
 import bowline.resolver.chain.AddressMap;
-import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.dns.text.Names;
@@ -16,13 +16,12 @@ import bowline.resolver.modules.policy.LocalReplies;
 import bowline.text.Spelling;
 import java.net.Inet4Address;
 import java.net.InetAddress;
+import bowline.resolver.modules.policy.Selector;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.IntPredicate;
-import java.util.function.Predicate;
 import org.luaj.vm2.LuaValue;
 import org.xbill.DNS.Name;
 
@@ -40,19 +39,18 @@ final class FirewallParser {
       List.of(
           "pass", "deny", "drop", "refuse", "truncate", "forward", "mirror", "reroute", "rewrite");
 
+  private final String text;
   private final LuaEngine lua;
   private final Deque<String> words;
-  private final List<Name> zones = new ArrayList<>();
-  private boolean readsName;
-  private boolean readsClient;
 
   FirewallParser(String text, LuaEngine lua) {
+    this.text = text;
     this.lua = lua;
     words = new ArrayDeque<>(text.isBlank() ? List.of() : List.of(text.strip().split("\\s+")));
   }
 
   FirewallRule parse() {
-    Predicate<QueryContext> filter = _ -> true;
+    Filter filter = Filter.ALL;
     if (FIELDS.contains(peek())) {
       filter = filter();
       while (peek().equals("and") || peek().equals("or")) {
@@ -63,10 +61,10 @@ final class FirewallParser {
     if (!words.isEmpty()) {
       lua.warn("daf", Names.quote(String.join(" ", words)) + " after a rule's action is ignored");
     }
-    return new FirewallRule(filter, action, List.copyOf(zones), readsName, readsClient);
+    return new FirewallRule(text, filter, action);
   }
 
-  private Predicate<QueryContext> filter() {
+  private Filter filter() {
     String field = keyword("a filter");
     if (!FIELDS.contains(field)) {
       throw new UserError(Names.quote(field) + " is no field; filter by qname, src or dst");
@@ -83,21 +81,20 @@ final class FirewallParser {
               + " between spaces");
     }
     String operand = next("a value for " + field);
-    readsName |= byName;
-    readsClient |= !byName;
     if (operator.equals("~")) {
       QnamePattern pattern = new QnamePattern(operand, this::bytesOf);
-      return query -> pattern.matches(query.name());
+      return new Filter(
+          query -> pattern.matches(query.name()), Selector.containing(pattern.literals()));
     }
     if (byName) {
-      zones.add(TypedNames.subtree(operand));
-      NameTable<Boolean> zone = NameTable.of(List.of(zones.getLast()), true);
-      return query -> zone.closest(query.name()) != null;
+      List<Name> zone = List.of(TypedNames.subtree(operand));
+      NameTable<Boolean> table = NameTable.of(zone, true);
+      return new Filter(query -> table.closest(query.name()) != null, Selector.subtrees(zone));
     }
     Subnet subnet = Subnet.parse(operand);
     return field.equals("src")
-        ? query -> subnet.contains(query.client())
-        : query -> subnet.containsDestination(query.client());
+        ? new Filter(query -> subnet.contains(query.client()), Selector.from(subnet))
+        : new Filter(query -> subnet.containsDestination(query.client()), Selector.to(subnet));
   }
 
   private Action action() {

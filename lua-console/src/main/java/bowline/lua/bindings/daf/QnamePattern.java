@@ -3,6 +3,7 @@ package bowline.lua.bindings.daf;
 import bowline.UserError;
 import bowline.resolver.dns.text.Names;
 import bowline.resolver.dns.wire.WireName;
+import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
@@ -30,6 +31,9 @@ final class QnamePattern {
 
   /** For each symbol, the items that accept it. */
   private final long[] accepting = new long[BOUNDARY + 1];
+
+  /** The characters that items require, with a space for each item that leaves a choice. */
+  private final StringBuilder required = new StringBuilder();
 
   private final boolean fromStart;
   private final boolean toEnd;
@@ -60,12 +64,15 @@ final class QnamePattern {
       if (item.group(1) != null) {
         boolean dot = item.group().equals(".") || item.group(1).equals("%.");
         hasLabels |= dot;
+        boolean single = item.group(2).isEmpty() && (dot || item.group(1).length() == 1);
+        required.append(!single ? " " : dot ? "." : item.group(1).toLowerCase(Locale.ROOT));
         add(dot ? symbol -> symbol == BOUNDARY : symbols(item.group(1), classes), item.group(2));
       }
     }
     if (toEnd || hasLabels) {
       // example.com must not match example.community.
       add(symbol -> symbol == BOUNDARY, "");
+      required.append('.');
     }
     if (items > MAX_ITEMS) {
       throw new UserError(
@@ -73,6 +80,11 @@ final class QnamePattern {
               + Names.quote(text)
               + " is too long; keep it below 60 characters and classes");
     }
+  }
+
+  /** Pieces of text that every matching name holds, with a dot for the boundary of a label. */
+  List<String> literals() {
+    return List.of(required.toString().split(" ", -1));
   }
 
   boolean matches(WireName name) {

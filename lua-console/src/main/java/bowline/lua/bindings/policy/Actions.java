@@ -30,8 +30,15 @@ final class Actions {
     policy
         .constant(
             "PASS",
-            "The action that resolves as usual, and tries no later rule.",
+            "The action that lifts blocks and local answers. The name then takes its route.",
             objects.wrap(Action.PASS))
+        .constant(
+            "RECURSE",
+            """
+            The action that resolves from the root, although a wider rule forwards.
+                policy.add(policy.suffix(policy.RECURSE, {'zen.spamhaus.org'}))
+            """,
+            objects.wrap(Action.RECURSE))
         .constant("DENY", "The action that answers NXDOMAIN.", objects.wrap(LocalReplies.DENY))
         .constant("DROP", "The action that answers SERVFAIL.", objects.wrap(LocalReplies.DROP))
         .constant("REFUSE", "The action that answers REFUSED.", objects.wrap(LocalReplies.REFUSE))
@@ -54,17 +61,19 @@ final class Actions {
                                 ExtendedErrorCodeOption.BLOCKED,
                                 code -> (int) code.integer(0, 0xffff)))))
         .function(
-            "FORWARD(servers)",
+            "FORWARD(servers, [options])",
             """
             Makes an action that asks other resolvers, and validates their answers. The fastest
-            is preferred, and the others take over when it fails.
+            is preferred, and the others take over when it fails. Routes that have the same name in
+            the option share serve each other's cached answers.
                 policy.add(policy.all(policy.FORWARD({'192.0.2.1', '2001:db8::1@5353'})))
             """,
-            call -> objects.wrap(forward(call.arg(1), true)))
+            call -> objects.wrap(forward(call.arg(1), true, call.arg(2))))
         .function(
-            "STUB(servers)",
-            "Makes an action like policy.FORWARD that does not validate, for private zones.",
-            call -> objects.wrap(forward(call.arg(1), false)))
+            "STUB(servers, [options])",
+            "Makes an action like policy.FORWARD that does not validate, for private zones. It"
+                + " follows referrals within the zone.",
+            call -> objects.wrap(forward(call.arg(1), false, call.arg(2))))
         .function(
             "ANSWER(records, [nodata])",
             """
@@ -91,7 +100,7 @@ final class Actions {
                         FlagArgs.bits(settings, call.arg(2)))));
   }
 
-  private static Action forward(Arg addresses, boolean validates) {
+  private static Action forward(Arg addresses, boolean validates, Arg options) {
     List<Server> servers =
         addresses.strings().stream()
             .map(text -> new Server(Server.parseAddress(text, Server.DNS_PORT)))
@@ -100,7 +109,16 @@ final class Actions {
     if (servers.isEmpty()) {
       throw addresses.error("must have at least one address");
     }
-    return new Action.Forward(new Route(servers, validates));
+    return forward(new Route(servers, validates), options);
+  }
+
+  /** Reads the options that all forwarding actions have. */
+  static Action forward(Route route, Arg options) {
+    Route chosen =
+        options.isPresent()
+            ? options.options("share").get("share").or(route, name -> route.sharedAs(name.string()))
+            : route;
+    return new Action.Forward(chosen);
   }
 
   private static List<ResourceRecord> records(Arg byType) {

@@ -1,12 +1,19 @@
 package bowline.lua.bindings.policy;
 
+import bowline.UserError;
 import bowline.lua.Arg;
+import bowline.lua.Call;
 import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.Values;
 import bowline.lua.bindings.query.PolicyObjects;
+import bowline.lua.format.Source;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.config.DnsArgs;
+import bowline.resolver.modules.policy.Action;
+import bowline.resolver.modules.policy.NameRule;
 import bowline.resolver.modules.policy.Rule;
+import bowline.resolver.modules.policy.Selector;
 import org.luaj.vm2.LuaValue;
 import org.xbill.DNS.Name;
 
@@ -15,30 +22,29 @@ final class Filters {
   private Filters() {}
 
   static void define(Library policy, LuaEngine lua, PolicyObjects objects) {
-    Library.Body suffix =
-        call ->
-            objects.wrap(Rule.suffix(objects.action(call.arg(1)), DnsArgs.subtrees(call.arg(2))));
     policy
         .function(
             "all(action)",
             "Makes a rule that matches every query.",
             call -> objects.wrap(Rule.all(objects.action(call.arg(1)))))
         .function(
-            "suffix(action, names)",
+            "suffix(action, names, [options])",
             """
             Makes a rule that matches the names and all below them. They may be plain strings.
+            A block or an answer also applies where an alias leads, unless the option cname is false.
                 policy.add(policy.suffix(policy.STUB('192.0.2.1'), {'corp.example'}))
             """,
-            suffix)
+            call -> named(objects, call, Selector.subtrees(DnsArgs.subtrees(call.arg(2)))))
         .function(
             "suffix_common(action, names, [common_suffix])",
             "The same as policy.suffix, which needs no help to be fast.",
-            suffix)
-        .function(
-            "domains(action, names)",
-            "Makes a rule that matches exactly the names.",
             call ->
-                objects.wrap(Rule.domains(objects.action(call.arg(1)), DnsArgs.names(call.arg(2)))))
+                objects.wrap(
+                    Rule.suffix(objects.action(call.arg(1)), DnsArgs.subtrees(call.arg(2)))))
+        .function(
+            "domains(action, names, [options])",
+            "Makes a rule that matches exactly the names. It has the option of policy.suffix.",
+            call -> named(objects, call, Selector.names(DnsArgs.names(call.arg(2)))))
         .function(
             "pattern(action, pattern)",
             """
@@ -46,18 +52,52 @@ final class Filters {
             any function.
                 policy.add(policy.pattern(policy.DENY, '\\4[0-9]+\\7example'))
             """,
-            call -> pattern(lua, objects.wrap(objects.action(call.arg(1))), call.arg(2)))
+            call -> objects.wrap(pattern(lua, objects, objects.action(call.arg(1)), call.arg(2))))
         .function(
             "todnames(names)",
             "Returns a list of names in wire form.",
             call -> DnsArgs.names(call.arg(1)).stream().map(Name::toWire).toList());
   }
 
-  private static LuaValue pattern(LuaEngine lua, LuaValue action, Arg pattern) {
+  private static LuaValue named(PolicyObjects objects, Call call, Selector names) {
+    Arg options = call.arg(3);
+    boolean aliases =
+        !options.isPresent() || options.options("cname").get("cname").or(true, Arg::bool);
+    return objects.wrap(new NameRule(objects.action(call.arg(1)), names, aliases));
+  }
+
+  private static Rule pattern(LuaEngine lua, PolicyObjects objects, Action action, Arg pattern) {
+    if (pattern.bytes().length == 0) {
+      throw new UserError(
+          "the pattern is empty, so it matches every name; write policy.all for that");
+    }
     LuaValue find = lua.globals().table().get("string").get("find");
     LuaValue text = Values.of(pattern.bytes());
-    return Values.function(
-        "rule(req, qry)",
-        call -> find.call(call.arg(2).value().get("sname"), text).isnil() ? LuaValue.NIL : action);
+    LuaValue chosen = objects.wrap(action);
+    LuaValue function =
+        Values.function(
+            "rule(req, qry)",
+            call ->
+                find.call(call.arg(2).value().get("sname"), text).isnil() ? LuaValue.NIL : chosen);
+    Action test = objects.ask(function, "pattern " + Source.brief(text) + ": " + action, false);
+    return new PatternRule(test);
+  }
+
+  /** Unlike a function, a pattern is known to pick its names on purpose. */
+  private record PatternRule(Action action) implements Rule {
+    @Override
+    public Action match(QueryContext query) {
+      return action;
+    }
+
+    @Override
+    public boolean coversAliases() {
+      return false;
+    }
+
+    @Override
+    public String toString() {
+      return action.toString();
+    }
   }
 }

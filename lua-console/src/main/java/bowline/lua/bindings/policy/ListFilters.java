@@ -33,7 +33,7 @@ final class ListFilters {
             """
             Makes a rule of a response policy zone, in which 'CNAME .' stands for the action. The
             file is reloaded when it changes, unless the option watch, or the third argument itself,
-            is false. With cname = true, a name that an alias leads to is matched too.
+            is false. A name that an alias leads to is matched too, unless the option cname is false.
                 policy.add(policy.rpz(policy.DENY, '/etc/bowline/list.rpz'))
             """,
             call -> rule(call, ListFormat.POLICY_ZONE, "watch", "cname"))
@@ -43,7 +43,7 @@ final class ListFilters {
             Makes a rule of a hosts file, a list of domains or a list of ||name^ lines. It has the
             options of policy.rpz. With subdomains = true, a hosts line or a bare domain also
             matches the names below it.
-                policy.add(policy.blocklist(policy.DENY, '/etc/bowline/ads.txt', {cname = true}))
+                policy.add(policy.blocklist(policy.DENY, '/etc/bowline/ads.txt'))
             """,
             call -> rule(call, ListFormat.BLOCK_LIST, "watch", "cname", "subdomains"));
   }
@@ -56,7 +56,7 @@ final class ListFilters {
 
   private static ListFiles.Use use(Path file, ListFormat format, Arg third, String... keys) {
     if (!third.isTable()) {
-      return new ListFiles.Use(file, format, third.or(true, Arg::bool), false);
+      return new ListFiles.Use(file, format, third.or(true, Arg::bool), true);
     }
     Options options = third.options(keys);
     boolean subdomains =
@@ -65,6 +65,6 @@ final class ListFilters {
         file,
         subdomains ? ListFormat.BLOCK_LIST_WITH_SUBDOMAINS : format,
         options.get("watch").or(true, Arg::bool),
-        options.get("cname").or(false, Arg::bool));
+        options.get("cname").or(true, Arg::bool));
   }
 }

@@ -21,7 +21,9 @@ public final class PolicyLibrary implements Extension {
         bindings
             .modules()
             .table("policy")
-            .about("Rules that block, answer or forward queries. The first that matches decides.");
+            .about(
+                "Rules that block, answer or forward queries. For the filter and for the route, the"
+                    + " first that matches decides, unless it would hide a later one completely.");
     new RuleList(bindings).define(policy);
     Filters.define(policy, bindings.lua(), bindings.policyObjects());
     new ListFilters(bindings).define(policy);
@@ -45,10 +47,10 @@ public final class PolicyLibrary implements Extension {
         .method(
             "addr(subnet, rule, [destination])",
             """
-            Applies a rule to the clients in a subnet, and admits them. The first view that gives
-            an action decides. A view of all addresses admits only what it passes or forwards.
-            With destination true it applies to the queries that are sent to the subnet, and
-            likewise admits only what it passes or forwards.
+            Applies a rule to the clients in a subnet, and admits them. A PASS of all names does no
+            more than that, and a refusal of all names goes before any other rule. A view of all
+            addresses admits only what it passes or forwards. With destination true it applies to
+            the queries that are sent to the subnet, and likewise admits only those.
                 view:addr('192.0.2.0/24', policy.all(policy.PASS))
                 view:addr('0.0.0.0/0', policy.all(policy.REFUSE))
             """,
@@ -58,11 +60,9 @@ public final class PolicyLibrary implements Extension {
               PolicyObjects objects = bindings.policyObjects();
               Rule chosen =
                   rule.is(Action.class) ? Rule.all(objects.action(rule)) : objects.rule(rule);
-              if (call.arg(3).or(false, Arg::bool)) {
-                RuleList.module(chain).addViewByDestination(subnet, chosen);
-              } else {
-                RuleList.module(chain).addView(subnet, chosen);
-              }
+              RuleList.module(chain)
+                  .addView(
+                      subnet, call.arg(3).or(false, Arg::bool), chosen, bindings.lua().place());
               bindings.modules().load("view");
               return true;
             })

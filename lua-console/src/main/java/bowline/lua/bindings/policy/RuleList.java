@@ -13,6 +13,7 @@ import bowline.resolver.modules.policy.PolicyModule;
 import bowline.resolver.modules.policy.PostruleModule;
 import bowline.resolver.modules.policy.Rule;
 import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -29,6 +30,7 @@ final class RuleList {
   private final Modules chain;
   private final PolicyObjects objects;
   private final Optional<SpecialUseNames> builtInNames;
+  private final Set<String> reported = new HashSet<>();
   private final RuleTable rules = new RuleTable(this::read, this::publish);
   private final RuleTable postrules = new RuleTable(this::read, this::publish);
   private final RuleTable specialNames = new RuleTable(this::read, this::publish);
@@ -42,6 +44,7 @@ final class RuleList {
 
   void define(Library policy) {
     reset();
+    bindings.lua().afterEachCommand(this::audit);
     bindings.modules().onUnload("policy", this::reset);
     bindings.modules().onLoad("special_names", this::publish);
     bindings.modules().onLoad(PostruleModule.NAME, this::publish);
@@ -63,8 +66,9 @@ final class RuleList {
         .function("del(id)", "Removes a rule, and returns whether it was there.", this::delete)
         .property(
             "rules",
-            "The rules in order, each with its id and the count of queries that it has decided,"
-                + " cache hits aside. Changes to the list take effect at once.",
+            "The rules in order, each with its id, its filter and action in cb, and the count of"
+                + " queries that it has decided, cache hits aside. Changes to the list take effect"
+                + " at once.",
             () -> rules,
             rules::assign)
         .property(
@@ -99,6 +103,9 @@ final class RuleList {
     // Generated configurations add thousands of rules, so the usual case does not go over them all.
     if (list.equals(rules) && specialNames.entries().stream().allMatch(RuleList::isBuiltIn)) {
       module.add(active);
+    } else if (list.equals(postrules)) {
+      chain.load(PostruleModule.NAME);
+      chain.find(PostruleModule.class).ifPresent(post -> post.add(active));
     } else {
       publish();
     }
@@ -170,6 +177,14 @@ final class RuleList {
       chain.load(PostruleModule.NAME);
     }
     chain.find(PostruleModule.class).ifPresent(post -> post.setRules(afterwards));
+  }
+
+  /** Warns of each rule that cannot do what it says, once. */
+  private void audit() {
+    chain.find(PolicyModule.class).stream()
+        .flatMap(module -> module.audit(bindings.context().settings()).stream())
+        .filter(reported::add)
+        .forEach(finding -> bindings.lua().warn("policy", finding));
   }
 
   private static boolean isBuiltIn(RuleEntry entry) {

@@ -13,11 +13,13 @@ import bowline.resolver.config.DnsArgs;
 import bowline.resolver.dns.wire.WireName;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.DomainSlicer;
+import bowline.resolver.modules.policy.Rule;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.luaj.vm2.LuaValue;
 
@@ -69,9 +71,13 @@ final class Slices {
     LuaValue choose = call.arg(1).function();
     LuaValue choices = Values.of(actions.stream().map(objects::wrap).toList());
     // As in Knot Resolver, a result that is no position leaves the query to later rules.
-    return Values.function(
-        "rule(req, qry)",
-        rule -> choices.get(choose.call(rule.arg(2).value(), Values.of(actions.size()))));
+    LuaValue function =
+        Values.function(
+            "rule(req, qry)",
+            rule -> choices.get(choose.call(rule.arg(2).value(), Values.of(actions.size()))));
+    String name =
+        actions.stream().map(Action::toString).collect(Collectors.joining("; ", "a slice of ", ""));
+    return objects.wrap(Rule.all(objects.ask(function, name, true)));
   }
 
   private LuaValue randomize(Call call) {

@@ -9,7 +9,6 @@ import bowline.lua.bindings.query.PolicyObjects;
 import bowline.resolver.chain.Route;
 import bowline.resolver.chain.Server;
 import bowline.resolver.dns.text.Names;
-import bowline.resolver.modules.policy.Action;
 import bowline.resolver.net.tls.Authentication;
 import bowline.resolver.net.tls.TlsChannel;
 import java.net.InetSocketAddress;
@@ -37,7 +36,7 @@ final class TlsForward {
 
   void define(Library policy, LuaEngine lua, PolicyObjects objects) {
     policy.function(
-        "TLS_FORWARD(servers)",
+        "TLS_FORWARD(servers, [options])",
         """
         Makes an action like FORWARD that asks over TLS, by default on port 853. Each server is
         an address with the way it must prove itself: hostname, checked against the system's
@@ -48,10 +47,10 @@ final class TlsForward {
                 {'192.0.2.2@8853', hostname = 'dns.example.net', ca_file = 'ca.pem'},
             })))
         """,
-        call -> objects.wrap(forward(lua, call.arg(1))));
+        call -> objects.wrap(Actions.forward(route(lua, call.arg(1)), call.arg(2))));
   }
 
-  private Action forward(LuaEngine lua, Arg list) {
+  private Route route(LuaEngine lua, Arg list) {
     if (!list.isTable() || list.elements().isEmpty()) {
       throw list.error("must be a list like {{'192.0.2.1', hostname = 'dns.example.net'}}");
     }
@@ -64,8 +63,7 @@ final class TlsForward {
       throw new UserError(
           "an address is listed twice; give each once, with a list of pins if it has several");
     }
-    return new Action.Forward(
-        new Route(targets.stream().map(target -> server(lua, target)).toList(), true));
+    return new Route(targets.stream().map(target -> server(lua, target)).toList(), true);
   }
 
   private Server server(LuaEngine lua, Target target) {
@@ -79,6 +77,7 @@ final class TlsForward {
       throw server.error(
           "must be one address with its proof, like {'192.0.2.1', hostname = 'dns.example.net'}");
     }
+    server.refuseNil(List.of("hostname", "ca_file", "pin_sha256"));
     LuaTable named = new LuaTable();
     server.entries().forEach((key, value) -> named.set(key, value.value()));
     Options options =

@@ -99,10 +99,7 @@ final class Layers implements ResolverModule {
 
   /** The reply of a built-in action that a layer has called. */
   private static @Nullable Outcome ending(Request request, LuaQuery exchange) {
-    Action action = exchange.chosen;
-    while (action instanceof Action.Decide decide) {
-      action = decide.decision().decide(request);
-    }
+    Action action = Action.decide(exchange.chosen, request);
     if (action instanceof Action.Mirror mirror) {
       mirror.target().offer(request.query());
     } else if (action instanceof Action.Reroute reroute) {

@@ -21,14 +21,16 @@ import org.luaj.vm2.LuaValue;
  * Only the Lua thread may call.
  */
 public final class PolicyObjects {
-  private static final Action FAILED = new Action.Reply(_ -> QueryCalls.FAILURE);
+  private static final Action FAILED = new Action.Reply(_ -> QueryCalls.FAILURE, "Lua has failed");
 
   private final RequestObjects requests;
   private final QueryCalls calls;
   private final ObjectType<Action> actions =
-      new ObjectType<>("policy action", Action.class).callable(PolicyObjects::choose);
+      new ObjectType<>("policy action", Action.class)
+          .callable(PolicyObjects::choose)
+          .text(Action::toString);
   private final ObjectType<Rule> rules =
-      new ObjectType<>("policy rule", Rule.class).callable(this::match);
+      new ObjectType<>("policy rule", Rule.class).callable(this::match).text(Rule::toString);
 
   private Runnable onFunction = () -> {};
 
@@ -69,6 +71,8 @@ public final class PolicyObjects {
     }
     LuaValue function = arg.value();
     return decide(
+        "a function",
+        false,
         exchange -> {
           LuaValue state = function.call(Values.of(exchange.state), requests.request(exchange));
           if (exchange.chosen != null || state.isnil()) {
@@ -90,20 +94,29 @@ public final class PolicyObjects {
     if (!arg.isFunction()) {
       return arg.object(Rule.class, "a rule, such as policy.all(policy.DENY)");
     }
-    LuaValue function = arg.value();
-    return Rule.all(
-        decide(
-            exchange -> {
-              LuaValue result = function.call(requests.request(exchange), requests.query(exchange));
-              return result.toboolean() ? action(Arg.of("a rule's result", result)) : null;
-            }));
+    return Rule.all(ask(arg.value(), "a function", false));
+  }
+
+  /**
+   * The action that asks a function of the request and the query for an action.
+   *
+   * @param total whether the function gives one for every query
+   */
+  public Action ask(LuaValue function, String name, boolean total) {
+    return decide(
+        name,
+        total,
+        exchange -> {
+          LuaValue result = function.call(requests.request(exchange), requests.query(exchange));
+          return result.toboolean() ? action(Arg.of("a rule's result", result)) : null;
+        });
   }
 
   static int state(LuaValue returned) {
     return (int) Arg.of("the returned state", returned).integer(0, 2L * States.YIELD - 1);
   }
 
-  private Action decide(Function<LuaQuery, @Nullable Action> code) {
+  private Action decide(String name, boolean total, Function<LuaQuery, @Nullable Action> code) {
     onFunction.run();
     return new Action.Decide(
         new Action.Decision() {
@@ -128,7 +141,9 @@ public final class PolicyObjects {
             exchange.applyFlags(request.query());
             return action;
           }
-        });
+        },
+        name,
+        total);
   }
 
   /** Serves {@code action(state, req)}. */

@@ -62,8 +62,8 @@ class AnswerTriggersTest extends ModuleTestBase {
   }
 
   @Test
-  void aliasesAreLeftAloneWithoutTheOption() {
-    configure("policy.add(policy.blocklist(policy.DENY, 'names'))");
+  void aliasesAreLeftAloneIfTheOptionSaysSo() {
+    configure("policy.add(policy.blocklist(policy.DENY, 'names', {cname = false}))");
     assertThat(ask("alias", "A")).isEqualTo(RESOLVED);
   }
 

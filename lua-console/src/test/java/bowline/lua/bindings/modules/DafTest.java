@@ -112,7 +112,7 @@ class DafTest extends RulesTestBase {
   }
 
   @Test
-  void whatIsForwardedOrPassedForSomeClientsIsCachedApart() throws IOException {
+  void whatIsForwardedForSomeClientsIsCachedApartAndPassKeepsTheRoute() throws IOException {
     try (FakeServer other = answering("198.51.100.7")) {
       configure(
           daf(
@@ -121,8 +121,7 @@ class DafTest extends RulesTestBase {
       assertThat(address("v4.example.com", "127.0.0.2")).isEqualTo("198.51.100.7");
       assertThat(address("v4.example.com")).isEqualTo("192.0.2.33");
       assertThat(address("v4.example.com", "127.0.0.2")).isEqualTo("198.51.100.7");
-      // This client's queries go to the iterator, which these tests unload.
-      assertThat(address("v4.example.com", "127.0.0.3")).isEqualTo("SERVFAIL");
+      assertThat(address("v4.example.com", "127.0.0.3")).isEqualTo("192.0.2.33");
       assertThat(other.count()).isEqualTo(1);
     }
   }

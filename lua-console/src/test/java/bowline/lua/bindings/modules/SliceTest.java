@@ -58,9 +58,11 @@ class SliceTest extends RulesTestBase {
       }
       assertThat(one.count()).isBetween(8, 32).isEqualTo(40 - two.count());
       assertThat(address("localhost")).isEqualTo("127.0.0.1");
-      // Other slices, as after a change of the seed, find the same entries.
-      console.run("policy.rules = {}");
-      assertThat(address("site0.co.uk")).startsWith("192.0.2.");
+      // A name that moves to another slice, as after a change of the seed, is asked for there.
+      console.run("policy.rules = {policy.all(policy.STUB(%s))}".formatted(quoted(two)));
+      for (int i = 0; i < 20; i++) {
+        assertThat(address("site" + i + ".co.uk")).isEqualTo("192.0.2.2");
+      }
     }
   }
 

@@ -63,6 +63,15 @@ public final class WireName {
     return labels;
   }
 
+  /** Where the ancestor with so many labels starts. */
+  public int offsetOf(int ancestorLabels) {
+    int at = 0;
+    for (int left = labels; left > ancestorLabels; left--) {
+      at += bytes[at] + 1;
+    }
+    return at;
+  }
+
   public byte[] toBytes() {
     return Arrays.copyOf(bytes, length);
   }

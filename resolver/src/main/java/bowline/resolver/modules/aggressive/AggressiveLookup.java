@@ -46,7 +46,6 @@ final class AggressiveLookup {
       if (summary != null) {
         // What a zone denies says nothing of a name that is routed elsewhere.
         return request.queryFor(zone, Type.SOA).partition() == request.query().partition()
-                && request.sharesRouteWith(zone)
             ? from(zoneTable, summary)
             : null;
       }

@@ -122,8 +122,7 @@ final class AggressiveModule implements ResolverModule {
     RecordSet first = link.sets().getFirst();
     Name zone = first.signer();
     int partition = request.query().partition();
-    if (request.queryFor(zone, Type.SOA).partition() != partition
-        || !request.sharesRouteWith(zone)) {
+    if (request.queryFor(zone, Type.SOA).partition() != partition) {
       return false;
     }
     Name encloser = link.kind().isDenial() ? null : SignatureValidator.wildcardParent(first);

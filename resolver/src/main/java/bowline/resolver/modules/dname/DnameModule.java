@@ -83,7 +83,6 @@ final class DnameModule implements ResolverModule {
     QueryContext query = request.query();
     return entry.equals(Freshness.choose(query, entry, records.now(), false))
         && request.queryFor(owner, Type.DNAME).partition() == query.partition()
-        && request.sharesRouteWith(owner)
         && Objects.equals(
             anchors.covering(owner, Type.DNAME), anchors.covering(query.name(), query.type()));
   }

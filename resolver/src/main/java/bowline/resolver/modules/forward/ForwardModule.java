@@ -18,6 +18,7 @@ import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.dns.wire.ExtendedError;
+import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.dns.wire.Response;
 import bowline.resolver.upstream.Question;
 import bowline.resolver.upstream.ReplyReader;
@@ -32,6 +33,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /** Asks forwarders, fastest first, until one gives records or a denial. */
 final class ForwardModule implements ResolverModule, CounterSource, GaugeSource {
@@ -56,14 +58,15 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
     boolean waived = query.checkingDisabled() || query.validating();
     Question question =
         new Question(request.name(), request.type(), null, waived, query::validating);
+    Outcome outcome;
     try (UpstreamExchange exchange =
         upstream.exchange(request, question, query.route().forwarders())) {
-      Outcome outcome = firstUseful(request, exchange, waived);
+      outcome = firstUseful(request, exchange, waived);
       for (ServerResult result : exchange.results()) {
         table().add(result, records.now());
       }
-      return outcome;
     }
+    return outcome != null ? outcome : next.resolve(request);
   }
 
   @Override
@@ -82,7 +85,9 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
     return table().gauges(records.now());
   }
 
-  private Outcome firstUseful(Request request, UpstreamExchange exchange, boolean waived) {
+  /** Gives null after a referral that is to be followed. */
+  private @Nullable Outcome firstUseful(
+      Request request, UpstreamExchange exchange, boolean waived) {
     for (UpstreamExchange.Reply reply; (reply = exchange.next()) != null; ) {
       Response response = reply.response();
       int rcode = response.rcode();
@@ -100,9 +105,31 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
       if (!links.isEmpty()) {
         return new Answer(links, null);
       }
+      Request.Referral referral = withinStubZone(request, response);
+      if (referral != null) {
+        request.refer(referral);
+        return null;
+      }
       exchange.reject(reply, reasonOf(reply, "gave a referral instead of an answer"));
     }
     return exchange.failure();
+  }
+
+  /** A stub for all names has no zone of its own, and its referrals would lead anywhere. */
+  private static Request.@Nullable Referral withinStubZone(Request request, Response response) {
+    QueryContext query = request.query();
+    if (query.route().validates() || query.routedLabels() == 0) {
+      return null;
+    }
+    Name name = request.name();
+    Name zone = new Name(name, query.name().labels() - query.routedLabels());
+    for (RecordSet set : response.authority()) {
+      Name cut = set.owner();
+      if (set.type() == Type.NS && name.subdomain(cut) && cut.labels() > zone.labels()) {
+        return new Request.Referral(zone, response);
+      }
+    }
+    return null;
   }
 
   /** It is mapped at its first use, so that a start does not wait for the file. */

@@ -61,14 +61,16 @@ public final class HintsProvider implements ModuleProvider {
             """,
             (hints, call) -> {
               HostsFiles files = new HostsFiles(hints);
-              files.read(call.arg(1).isPresent() ? call.arg(1).string() : "/etc/hosts");
+              Argument file = call.notNil(1, "give a file, or no argument for /etc/hosts");
+              files.read(file.isPresent() ? file.string() : "/etc/hosts");
               files.tables.forEach(hints::add);
               return files.result();
             })
         .withFunction(
             "config([source])",
             "Replaces all hints by those of a hosts file, or of a table from names to addresses.",
-            (hints, call) -> replace(hints, call.arg(1)))
+            (hints, call) ->
+                replace(hints, call.notNil(1, "give a file or a table, or {} for none")))
         .withFunction(
             "ttl([ttl])",
             "Gets or sets the TTL of hints in seconds, 5 by default.",

@@ -19,7 +19,9 @@ import java.nio.file.Path;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The end of the chain: it answers every name that no forwarder takes. */
+/**
+ * The end of the chain: it answers every name that no forwarder takes, or that a stub refers on.
+ */
 public final class IterateModule implements ResolverModule {
   public static final int POSITION = 1000;
 
@@ -54,7 +56,7 @@ public final class IterateModule implements ResolverModule {
 
   @Override
   public Outcome resolve(Request request, Next next) {
-    return request.query().route().isRecursion()
+    return request.query().route().isRecursion() || request.referral() != null
         ? new Iteration(this, context, request).run()
         : next.resolve(request);
   }
@@ -121,7 +123,7 @@ public final class IterateModule implements ResolverModule {
                   hints.root({['a.root.example.'] = {'192.0.2.1', '2001:db8::1'}})\
               """,
               (module, call) -> {
-                if (call.arg(1).isString()) {
+                if (call.notNil(1, "give the servers, or no argument to read them").isString()) {
                   module.readHintsIfPresent(call.arg(1).string());
                 } else if (call.arg(1).isPresent()) {
                   module.setHints(RootHints.read(call.arg(1)));
@@ -134,7 +136,8 @@ public final class IterateModule implements ResolverModule {
                   + " path with the built-in ones.",
               (module, call) -> {
                 module.setHints(
-                    call.arg(1).isPresent()
+                    call.notNil(1, "give a file, or no argument for the built-in servers")
+                            .isPresent()
                         ? RootHints.read(module.context.environment().path(call.arg(1).string()))
                         : BuiltIn.HINTS);
                 return null;

@@ -1,6 +1,5 @@
 package bowline.resolver.modules.iterate;
 
-import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
@@ -14,11 +13,13 @@ import bowline.resolver.chain.Flag;
 import bowline.resolver.chain.Link;
 import bowline.resolver.chain.Origin;
 import bowline.resolver.chain.Outcome;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.Trace;
 import bowline.resolver.chain.TtlLimits;
 import bowline.resolver.dns.dnssec.DenialChain;
 import bowline.resolver.dns.dnssec.DenialProof;
+import bowline.resolver.dns.wire.ExtendedError;
 import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.upstream.Question;
 import java.lang.System.Logger;
@@ -27,6 +28,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Type;
 
@@ -53,23 +55,46 @@ final class Iteration {
     this.context = context;
     this.request = request;
     name = request.name();
+    long epoch = context.records().epoch();
+    // A private zone's delegations are neither stored with the public ones nor taken from them.
     state =
-        request
-            .budget()
-            .state(
+        request.referral() != null
+            ? new IterationState(module.internalEntries().none(), epoch)
+            : request.state(
                 IterationState.class,
-                () ->
-                    new IterationState(
-                        module.internalEntries().seenBy(request.query()),
-                        context.records().epoch()));
+                () -> new IterationState(module.internalEntries().seenBy(request.query()), epoch));
   }
 
   Outcome run() {
+    Request.Referral given = request.referral();
+    if (given != null) {
+      return followStub(given);
+    }
     // A DS record is asked of the parent, whatever is known of the child (RFC 4035 §4.2).
     boolean ofParent = request.type() == Type.DS && !name.equals(Name.root);
     Delegation start = state.closestDelegation(ofParent ? new Name(name, 1) : name);
     note("starts from", start);
     return finish(descend(start));
+  }
+
+  /** The servers of a private zone are as a rule at private addresses, and may see whole names. */
+  private Outcome followStub(Request.Referral given) {
+    request.query().changeFlags(Flag.ALLOW_LOCAL.bit() | Flag.NO_MINIMIZE.bit(), 0);
+    AuthorityReply reply =
+        new AuthorityReply(request, given.zone(), given.response(), context.records().now());
+    return switch (reply.toQuestion()) {
+      case ResponseType.Referral referral -> {
+        Delegation child = follow(Delegation.ROOT, referral);
+        note("follows", child);
+        yield descend(child);
+      }
+      case ResponseType.Conclusion conclusion -> conclusion.outcome();
+      default ->
+          Failure.servfail(
+              new ExtendedError(
+                  ExtendedErrorCodeOption.NO_REACHABLE_AUTHORITY,
+                  "the stub server of " + given.zone() + " gave a referral that leads nowhere"));
+    };
   }
 
   /** Each referral leads at least one label down, so this ends. */
@@ -255,7 +280,7 @@ final class Iteration {
   }
 
   private boolean needsSignatures(Delegation at) {
-    return request.query().validating() && !state.seemsUnsigned(at.zone());
+    return request.query().validating() && !state.seemsUnsigned(request, at.zone());
   }
 
   /**
@@ -277,8 +302,10 @@ final class Iteration {
     }
     Link security = referral.security();
     if (security != null && request.query().validating()) {
-      Key key = InternalEntries.answerKey(security.name(), Type.DS, 0);
-      state.internalEntries.put(key, security, Rank.REFERRAL, state.epoch);
+      QueryContext question = request.queryFor(security.name(), Type.DS);
+      if (question.route().isRecursion()) {
+        state.internalEntries.put(question, security, Rank.REFERRAL, state.epoch);
+      }
     }
   }
 

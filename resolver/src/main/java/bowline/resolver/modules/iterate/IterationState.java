@@ -5,6 +5,7 @@ import bowline.cache.SecurityStatus;
 import bowline.resolver.cache.Delegation;
 import bowline.resolver.cache.InternalEntries;
 import bowline.resolver.chain.Link;
+import bowline.resolver.chain.Request;
 import bowline.resolver.dns.wire.ResourceRecord;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -60,9 +61,9 @@ final class IterationState {
   /**
    * Tells whether the cache shows a zone to be unsigned. It is a hint, and may not be validated.
    */
-  boolean seemsUnsigned(Name zone) {
+  boolean seemsUnsigned(Request request, Name zone) {
     for (Name at = zone; !at.equals(Name.root); at = closestDelegation(new Name(at, 1)).zone()) {
-      InternalEntries.Kept ds = internalEntries.find(InternalEntries.answerKey(at, Type.DS, 0));
+      InternalEntries.Kept ds = internalEntries.find(request.queryFor(at, Type.DS));
       if (ds != null) {
         return ds.entry().kind().isDenial() || ds.entry().security() == SecurityStatus.INSECURE;
       }

@@ -179,8 +179,7 @@ final class NameServerSelector {
   private List<Server> answered(Name name) {
     List<Server> found = new ArrayList<>();
     for (int type : types()) {
-      InternalEntries.Kept kept =
-          state.internalEntries.find(InternalEntries.answerKey(name, type, 0));
+      InternalEntries.Kept kept = state.internalEntries.find(request.queryFor(name, type));
       if (kept != null
           && kept.entry().kind() == Kind.RECORDS
           && kept.entry().security() != SecurityStatus.BOGUS) {

@@ -41,12 +41,17 @@ final class PrimingModule implements ResolverModule {
     RecordCache records = context.records();
     long now = records.now();
     long last = checkedAt.get();
-    if (Math.abs(now - last) >= CHECK_SECONDS
+    if (request.query().route().isRecursion()
+        && Math.abs(now - last) >= CHECK_SECONDS
         && checkedAt.compareAndSet(last, now)
         && records.cache() != null
         && new InternalEntries(records).find(InternalEntries.delegationKey(Name.root)) == null) {
-      Thread.startVirtualThread(
-          () -> context.chain().resolve(QueryContext.of(Name.root, Type.NS, Purpose.REFRESH)));
+      QueryContext priming = QueryContext.of(Name.root, Type.NS, Purpose.REFRESH);
+      context.chain().prepare(priming);
+      // Where the root itself is forwarded, the hints go on serving.
+      if (priming.route().isRecursion()) {
+        Thread.startVirtualThread(() -> context.chain().resolve(priming));
+      }
     }
     return next.resolve(request);
   }

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.xbill.DNS.Name;
 
 /**
@@ -58,7 +59,6 @@ public final class DomainSlicer {
     return Math.floorMod(Hashing.hash(seed, name.array(), start, name.length() - start), slices);
   }
 
-  /** The choice depends only on the name, so all slices share one partition of the cache. */
   public Rule rule(List<Action> actions) {
     Action[] slices = actions.toArray(Action[]::new);
     return new Rule() {
@@ -68,8 +68,20 @@ public final class DomainSlicer {
       }
 
       @Override
-      public boolean singlesOut(WireName name) {
-        return false;
+      public Action action() {
+        return slices[0];
+      }
+
+      @Override
+      public List<Selector> selectors() {
+        return List.of(Selector.ALL);
+      }
+
+      @Override
+      public String toString() {
+        return actions.stream()
+            .map(Action::toString)
+            .collect(Collectors.joining("; ", "slice: ", ""));
       }
     };
   }

@@ -8,10 +8,9 @@ final class ListRule implements Rule {
   final ListFile file;
 
   /** What {@code CNAME .}, or a block list's line, stands for. */
-  final Action action;
+  private final Action action;
 
-  /** Whether the targets of aliases are matched too. */
-  final boolean coversAliases;
+  private final boolean coversAliases;
 
   ListRule(ListFile file, Action action, boolean coversAliases) {
     this.file = file;
@@ -22,5 +21,21 @@ final class ListRule implements Rule {
   @Override
   public @Nullable Action match(QueryContext query) {
     return file.match(query.name(), action);
+  }
+
+  @Override
+  public Action action() {
+    return action;
+  }
+
+  @Override
+  public boolean coversAliases() {
+    return coversAliases;
+  }
+
+  @Override
+  public String toString() {
+    String filter = file.source.format() == ListFormat.POLICY_ZONE ? "rpz " : "blocklist ";
+    return filter + file.source.file() + ": " + action;
   }
 }

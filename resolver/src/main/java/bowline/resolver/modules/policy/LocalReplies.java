@@ -25,20 +25,23 @@ public final class LocalReplies {
   /** NXDOMAIN. */
   public static final Action DENY = deny(null);
 
-  public static final Action REFUSE = fail(Rcode.REFUSED);
+  public static final Action REFUSE = fail(Rcode.REFUSED, "REFUSE");
 
   /** SERVFAIL, as in Knot Resolver. */
-  public static final Action DROP = fail(Rcode.SERVFAIL);
+  public static final Action DROP = fail(Rcode.SERVFAIL, "DROP");
 
-  public static final Action NO_ANSWER = new Action.Reply(_ -> Outcome.NoAnswer.SILENCE);
+  public static final Action NO_ANSWER =
+      new Action.Reply(_ -> Outcome.NoAnswer.SILENCE, "NO_ANSWER");
 
   /** Sends a UDP client over to TCP; over any other transport later rules apply. */
   public static final Action TC =
       new Action.Decide(
           request ->
               request.query().client().transport() == Client.Transport.UDP
-                  ? new Action.Reply(_ -> Outcome.NoAnswer.TRUNCATION)
-                  : null);
+                  ? new Action.Reply(_ -> Outcome.NoAnswer.TRUNCATION, "TC")
+                  : null,
+          "TC",
+          false);
 
   private static final ExtendedError FORGED =
       new ExtendedError(ExtendedErrorCodeOption.FORGED_ANSWER, "");
@@ -82,9 +85,9 @@ public final class LocalReplies {
         new ResourceRecord(owner, Type.TXT, LocalAnswer.DENIAL_TTL, Bytes.wrap(data)));
   }
 
-  private static Action fail(int rcode) {
+  private static Action fail(int rcode, String name) {
     Failure failure =
         Failure.local(rcode, new ExtendedError(ExtendedErrorCodeOption.PROHIBITED, ""));
-    return new Action.Reply(_ -> failure);
+    return new Action.Reply(_ -> failure, name);
   }
 }

@@ -24,10 +24,15 @@ import org.jspecify.annotations.Nullable;
 public final class PostruleModule implements ResolverModule {
   public static final String NAME = "postrules";
 
-  private volatile ActiveRule[] rules = {};
+  private volatile RuleIndex index = new RuleIndex(List.of());
 
   public void setRules(List<ActiveRule> inOrder) {
-    rules = inOrder.toArray(ActiveRule[]::new);
+    index = new RuleIndex(inOrder);
+  }
+
+  /** Appends a postrule. Only the thread that sets them may call. */
+  public void add(ActiveRule rule) {
+    index.add(rule);
   }
 
   @Override
@@ -35,8 +40,9 @@ public final class PostruleModule implements ResolverModule {
     if (query.purpose() != Purpose.CLIENT) {
       return true;
     }
-    for (ActiveRule entry : rules) {
-      Action action = entry.rule().match(query);
+    Candidates rules = candidates(query);
+    for (int at = 0; at < rules.size(); at++) {
+      Action action = rules.get(at).match();
       if (action instanceof Action.Reroute reroute) {
         query.reroute(reroute.map());
         return true;
@@ -77,13 +83,14 @@ public final class PostruleModule implements ResolverModule {
   }
 
   private @Nullable Action decide(Request request, Outcome outcome) {
-    for (ActiveRule entry : rules) {
-      Action action = entry.rule().match(request.query());
+    Candidates rules = candidates(request.query());
+    for (int at = 0; at < rules.size(); at++) {
+      Action action = rules.get(at).match();
       while (action instanceof Action.Decide decide) {
         action = decide.decision().review(request, outcome);
       }
       if (hasEffect(action, request.query())) {
-        entry.count().increment();
+        rules.get(at).active().count().increment();
         if (!(action instanceof Action.Mirror mirror)) {
           return action;
         }
@@ -91,6 +98,12 @@ public final class PostruleModule implements ResolverModule {
       }
     }
     return null;
+  }
+
+  private Candidates candidates(QueryContext query) {
+    Candidates found = query.state(Candidates.class, Candidates::new);
+    index.search(query, found);
+    return found;
   }
 
   /** It is too late for routes, flags and traces. */

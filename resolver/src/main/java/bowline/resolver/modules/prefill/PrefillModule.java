@@ -16,6 +16,7 @@ import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.net.URL;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -73,6 +74,7 @@ public final class PrefillModule implements ResolverModule {
     if (root == null || byZone.size() > 1) {
       throw new UserError("only the root zone can be prefilled; write {['.'] = {url = ...}}");
     }
+    root.refuseNil(List.of("ca_file"));
     Config given =
         Config.defaults(List.of(URL, FILE, CA_FILE, INTERVAL)).with(root, context.environment());
     if (given.get(URL).isPresent() == given.get(FILE).isPresent()) {

@@ -11,6 +11,8 @@ import bowline.resolver.cache.InternalEntries;
 import bowline.resolver.cache.NsecCache;
 import bowline.resolver.chain.Link;
 import bowline.resolver.chain.Origin;
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.dns.dnssec.KeyRecords;
 import bowline.resolver.dns.dnssec.Nsec;
 import bowline.resolver.dns.dnssec.SignatureResult;
@@ -101,13 +103,14 @@ final class RootZoneImport {
 
   private void store(LmdbCache cache, long epoch) {
     InternalEntries internalEntries = new InternalEntries(context.records());
-    NsecCache zoneTable = new NsecCache(internalEntries, Name.root, 0);
+    // The zone stands in for whoever this process would ask about the root.
+    QueryContext root = QueryContext.of(Name.root, Type.SOA, Purpose.INTERNAL);
+    context.chain().prepare(root);
+    NsecCache zoneTable = new NsecCache(internalEntries, Name.root, root);
     paced(
         cache,
         answers,
-        link ->
-            internalEntries.put(
-                InternalEntries.answerKey(link.name(), link.type(), 0), link, Rank.ANSWER, epoch));
+        link -> internalEntries.put(link.name(), link.type(), root, link, Rank.ANSWER, epoch));
     paced(cache, delegations, sets -> Delegation.store(internalEntries, sets, Link.NO_END, epoch));
     paced(cache, proofs, link -> zoneTable.store(link, epoch));
   }

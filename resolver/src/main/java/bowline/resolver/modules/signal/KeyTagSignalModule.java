@@ -81,7 +81,7 @@ final class KeyTagSignalModule implements ResolverModule {
   private void send(Name name, QueryContext keys) {
     QueryContext signal =
         QueryContext.of(name, Type.NULL, Purpose.INTERNAL).withCheckingDisabled(true);
-    signal.routeTo(keys.route(), keys.partition() != 0);
+    signal.routeTo(keys.route(), true);
     signal.inheritRoute();
     signal.inheritFlags(keys.flags());
     signal.bypassCache();

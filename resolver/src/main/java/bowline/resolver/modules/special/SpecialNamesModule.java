@@ -45,6 +45,8 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
   /** RFC 6761 §6.4, RFC 7686, RFC 9476 and RFC 9462 §6.4. */
   private static final String HOST_ZONES = "invalid onion alt resolver.arpa";
 
+  private static final Name DESIGNATED_RESOLVERS = Name.fromConstantString("resolver.arpa.");
+
   /** RFC 6761 §6.2 and RFC 6762 §22.1; some networks serve them all the same. */
   private static final String RESERVED_ZONES = "test local";
 
@@ -61,7 +63,7 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
 
   private volatile Set<Group> served = EnumSet.allOf(Group.class);
 
-  /** What a rule that forwards every name does with a zone. */
+  /** What a rule that forwards every name to private addresses does with a zone. */
   private enum Forwarding {
     NEVER,
     AS_USUAL,
@@ -124,11 +126,18 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
     return topLevels.closest(name) == null ? null : zones.closest(name);
   }
 
+  /** The DS record of a zone is its parent's, and a validating client needs it (RFC 8375 §4). */
+  private static boolean isParents(QueryContext query, Zone zone) {
+    return query.type() == Type.DS
+        && query.name().length() == zone.name.length()
+        && zone.group != Group.LOCALHOST;
+  }
+
   private static Outcome answer(Request request, Name zone) {
     long ttl = LocalAnswer.DENIAL_TTL;
     List<ResourceRecord> records = records(request.name(), zone);
     LocalAnswer denial =
-        records.isEmpty() && !isAboveLoopback(request.name(), zone)
+        records.isEmpty() && !existsWithoutRecords(request.name(), zone)
             ? LocalAnswer.denial(Kind.NXDOMAIN, zone, ttl, SPECIAL_USE)
             : LocalAnswer.denial(Kind.NODATA, zone, ttl, null);
     LocalAnswer answer = new LocalData(records, null, null).answer(request.type());
@@ -138,17 +147,21 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
   /** Gives the zone that is answered for here, or else marks a private one that is forwarded. */
   private @Nullable Name localZone(QueryContext query) {
     Zone zone = zoneOf(query.name());
-    if (zone == null) {
+    if (zone == null || isParents(query, zone)) {
       return null;
     }
     boolean forwarded = !query.route().isRecursion();
     query.setPrivateZone(forwarded && zone.forwarding == Forwarding.UNVALIDATED ? zone.name : null);
     boolean left =
-        query.overridesSpecialUse()
-            || !served.contains(zone.group)
-            || !query.purpose().isForClient()
-            || (forwarded && zone.forwarding != Forwarding.NEVER);
-    return left ? null : zone.name;
+        switch (query.lifting()) {
+          case BY_NAME -> true;
+          case IN_GENERAL -> !query.route().isPublic();
+          case NONE ->
+              !query.route().isPublic()
+                  && (!query.purpose().isForClient()
+                      || (forwarded && zone.forwarding != Forwarding.NEVER));
+        };
+    return left || !served.contains(zone.group) ? null : zone.name;
   }
 
   private static void add(
@@ -160,26 +173,35 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
   }
 
   private static List<ResourceRecord> records(Name name, Name zone) {
+    List<ResourceRecord> records = new ArrayList<>();
     if (zone.equals(LOCALHOST)) {
-      return LOOPBACK.stream()
-          .map(address -> Addresses.record(name, address, TTL_SECONDS))
-          .toList();
+      LOOPBACK.forEach(address -> records.add(Addresses.record(name, address, TTL_SECONDS)));
     }
     if (LOOPBACK.stream().map(ReverseMap::fromAddress).anyMatch(name::equals)) {
-      return List.of(ResourceRecord.pointing(name, Type.PTR, TTL_SECONDS, LOCALHOST));
+      records.add(ResourceRecord.pointing(name, Type.PTR, TTL_SECONDS, LOCALHOST));
     }
-    return name.equals(LOOPBACK_NET)
-        ? LocalAnswer.soa(zone, LocalAnswer.DENIAL_TTL).records()
-        : List.of();
+    // A zone has an apex (RFC 6303 §3), but a reserved top-level domain must not exist at all:
+    // an SOA for local. even makes Avahi switch multicast DNS off.
+    if (name.equals(zone) && (zone.labels() > 2 || zone.equals(LOCALHOST))) {
+      records.addAll(LocalAnswer.soa(zone, LocalAnswer.DENIAL_TTL).records());
+      records.add(ResourceRecord.pointing(name, Type.NS, LocalAnswer.DENIAL_TTL, zone));
+    }
+    return records;
   }
 
-  /** NXDOMAIN for such a name would deny the address below it too (RFC 8020). */
-  private static boolean isAboveLoopback(Name name, Name zone) {
-    return zone.equals(LOOPBACK_NET) && ReverseMap.fromAddress(LOOPBACK.getFirst()).subdomain(name);
+  /**
+   * NXDOMAIN above the loopback address would deny that too (RFC 8020), and having no designated
+   * resolver is NODATA (RFC 9462 §6.4).
+   */
+  private static boolean existsWithoutRecords(Name name, Name zone) {
+    return zone.equals(DESIGNATED_RESOLVERS)
+        || (zone.equals(LOOPBACK_NET)
+            && ReverseMap.fromAddress(LOOPBACK.getFirst()).subdomain(name));
   }
 
+  /** Also those of RFC 8375 and RFC 9665 §8.4. */
   private static List<String> privateZones() {
-    List<String> zones = new ArrayList<>(List.of("home.arpa"));
+    List<String> zones = new ArrayList<>(List.of("home.arpa", "service.arpa"));
     for (String network : IPV4_ZONES.split(" ", -1)) {
       zones.add(network + ".in-addr.arpa");
     }

@@ -1,7 +1,6 @@
 package bowline.resolver.modules.validate;
 
 import bowline.cache.Entry;
-import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Rank;
 import bowline.cache.SecurityStatus;
@@ -12,6 +11,7 @@ import bowline.resolver.chain.Failure;
 import bowline.resolver.chain.Link;
 import bowline.resolver.chain.Origin;
 import bowline.resolver.chain.Outcome;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.TrustAnchors;
 import bowline.resolver.dns.dnssec.DenialChain;
@@ -161,8 +161,8 @@ final class TrustChain {
 
   /** Takes a cached DS entry, also one that came with a referral and is yet to be checked. */
   private @Nullable TrustStatus cachedCut(Name name) {
-    Key key = InternalEntries.answerKey(name, Type.DS, request.query().partition());
-    InternalEntries.Kept kept = internalEntries.find(key);
+    QueryContext question = request.queryFor(name, Type.DS);
+    InternalEntries.Kept kept = internalEntries.find(question);
     if (kept == null) {
       return null;
     }
@@ -186,7 +186,7 @@ final class TrustChain {
     }
     // A referral's denial has no SOA, so it is no answer for a client.
     internalEntries.put(
-        key,
+        question,
         sound.link(),
         link.kind().isDenial() ? Rank.REFERRAL : Rank.ANSWER,
         learnt.began.epoch());
