@@ -2,11 +2,15 @@ package bowline.lua.bindings;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
+import bowline.resolver.chain.Server;
 import bowline.resolver.testing.Messages;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class CacheContentsTest extends ConsoleFixture {
   @Test
@@ -129,20 +133,26 @@ class CacheContentsTest extends ConsoleFixture {
     console.ask("short.example.com", "A");
     console.ask("example.net", "A");
     clock.advanceSeconds(10);
-    assertThat(run("cache.get('Example.COM.')").replaceAll(" +", " "))
+    String server = Server.describe(upstream.address());
+    assertThat(run("cache.get('Example.COM.')").replaceAll(" +", " ").replace(server, "UP"))
         .isEqualTo(
             """
             name ttl type verdict hits data
-            alias.example.com. 290 CNAME unchecked 1 www.example.com.
-            gone.example.com. 50 A unchecked 1 NXDOMAIN
-            www.example.com. 290 A unchecked 1 192.0.2.1
-            www.example.com. 50 MX unchecked 1 NODATA\
+            alias.example.com. 290 CNAME unchecked 1 www.example.com. (via UP)
+            gone.example.com. 50 A unchecked 1 NXDOMAIN (via UP)
+            www.example.com. 290 A unchecked 1 192.0.2.1 (via UP)
+            www.example.com. 50 MX unchecked 1 NODATA (via UP)\
             """);
+    QueryContext query =
+        QueryContext.of(Messages.name("www.example.com"), Type.A, Purpose.INTERNAL);
+    console.resolver().context().chain().prepare(query);
+    int partition = query.partition();
     assertThat(run("tojson(cache.get('www.example.com', 'A'))"))
         .isEqualTo(
             """
-            [{"data":["192.0.2.1"],"hits":1,"kind":"records","name":"www.example.com.","ttl":290,"type":"A","verdict":"unchecked"}]\
-            """);
+            [{"data":["192.0.2.1"],"hits":1,"kind":"records","name":"www.example.com.","partition":"%08x","route":"%s","ttl":290,"type":"A","verdict":"unchecked"}]\
+            """
+                .formatted(partition, server));
     assertThat(run("cache.get('.', nil, 2)").lines())
         .hasSize(4)
         .last()

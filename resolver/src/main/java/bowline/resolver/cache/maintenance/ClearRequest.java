@@ -2,16 +2,16 @@ package bowline.resolver.cache.maintenance;
 
 import bowline.UserError;
 import bowline.cache.Bytes;
+import bowline.cache.Entry;
 import bowline.cache.Key;
 import bowline.cache.Scope;
 import bowline.cache.store.Clearing;
 import bowline.cache.store.LmdbCache;
-import bowline.resolver.cache.InternalEntries;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Objects;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Type;
 
@@ -72,15 +72,12 @@ public record ClearRequest(Name name, boolean exact, int type) {
   private boolean isApex(LmdbCache cache, Name candidate) {
     byte[] wire = candidate.toWireCanonical();
     // Behind a forwarder, the SOA in a denial is often all that is known of a zone.
-    return Stream.of(
-            InternalEntries.delegationKey(candidate),
-            Key.of(wire, Type.NS, 0),
-            Key.of(wire, Type.SOA, 0),
-            Key.of(wire, Type.DNSKEY, 0),
-            Key.of(name.toWireCanonical(), Type.A, 0),
-            Key.of(name.toWireCanonical(), Type.AAAA, 0))
-        .map(cache::find)
-        .filter(Objects::nonNull)
+    List<Entry> entries = new ArrayList<>();
+    for (int type : List.of(Type.NS, Type.SOA, Type.DNSKEY, Type.A, Type.AAAA)) {
+      byte[] owner = type == Type.A || type == Type.AAAA ? name.toWireCanonical() : wire;
+      cache.scan(new Scope(Bytes.wrap(owner), true, type), stored -> entries.add(stored.entry()));
+    }
+    return entries.stream()
         .flatMap(entry -> entry.sets().stream())
         .anyMatch(
             set ->
