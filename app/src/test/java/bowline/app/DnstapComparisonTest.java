@@ -45,6 +45,8 @@ class DnstapComparisonTest {
         collector.await("four messages arrive", () -> lines(collector).size() == 4);
         return lines(collector).stream()
             .map(line -> line.replace("\"response_port\":" + server.port(), "LISTENER"))
+            // dnstap.proto recommends the query's time in a response, which Knot leaves out.
+            .map(line -> line.replaceFirst("(CLIENT_RESPONSE\",)\"query_time\":\"[^\"]+\",", "$1"))
             .map(line -> line.replaceAll("(_time\":\"|query_port\":|id: )[-0-9:.TZ]+", "$1"))
             .toList();
       }

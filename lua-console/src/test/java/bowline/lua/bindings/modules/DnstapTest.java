@@ -12,6 +12,8 @@ import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import java.io.DataInputStream;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.StandardProtocolFamily;
 import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
@@ -29,7 +31,7 @@ import org.junit.jupiter.api.Test;
 /** Reads the messages with the {@code dnstap} command of golang-dnstap. */
 class DnstapTest extends ModuleTestBase {
   private static final String MODULES =
-      "modules = {'stats', dnstap = {socket_path = 't.sock', identity = 'site-1',"
+      "modules = {'stats', dnstap = {socket_path = 'dnstap.sock', identity = 'site-1',"
           + " client = {log_queries = true, log_responses = true}}}"
           + " policy.add(policy.suffix(policy.DENY, {'ads.example'}))"
           + " policy.add(policy.suffix(policy.NO_ANSWER, {'silent.example'}))";
@@ -59,6 +61,24 @@ class DnstapTest extends ModuleTestBase {
     assertThat(field(messages.get(3), "response_message")).contains("300\tIN\tA\t192.0.2.33");
     assertThat(Instant.parse(field(messages.get(3), "response_time")))
         .isBetween(clock.instant().minusSeconds(60), clock.instant());
+  }
+
+  @Test
+  void responseAtTheUsualSocketHasItsQuerysTimeAndTheAddressThatWasAsked() throws IOException {
+    startCollector();
+    configure("modules = {dnstap = {client = {log_responses = true}}}");
+    Client client =
+        new Client(Client.Transport.UDP, new InetSocketAddress("0.0.0.0", 53))
+            .set(new InetSocketAddress("127.0.0.1", 4000))
+            .setDestination(InetAddress.ofLiteral("127.0.0.9"));
+    byte[] query = Messages.query("v4.example.com", "A").toWire();
+    console.resolver().dispatcher().answer(query, client).join();
+
+    List<JsonObject> messages = messages(2);
+
+    assertThat(field(messages.getLast(), "response_address")).isEqualTo("127.0.0.9");
+    assertThat(field(messages.getLast(), "query_time"))
+        .isEqualTo(field(messages.getFirst(), "query_time"));
   }
 
   @Test
@@ -142,11 +162,11 @@ class DnstapTest extends ModuleTestBase {
 
   private static ServerSocketChannel listen(Path folder) throws IOException {
     return ServerSocketChannel.open(StandardProtocolFamily.UNIX)
-        .bind(UnixDomainSocketAddress.of(folder.resolve("t.sock")));
+        .bind(UnixDomainSocketAddress.of(folder.resolve("dnstap.sock")));
   }
 
   private Process startCollector() throws IOException {
-    Path socket = rundir.resolve("t.sock");
+    Path socket = rundir.resolve("dnstap.sock");
     Files.deleteIfExists(socket);
     collectors.add(
         new ProcessBuilder(Programs.require("dnstap"), "-j", "-u", socket.toString())

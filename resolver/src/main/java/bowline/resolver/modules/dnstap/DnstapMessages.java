@@ -4,14 +4,11 @@ import bowline.resolver.chain.Client;
 import bowline.resolver.chain.ClientReply;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.server.capture.CaptureQueue;
-import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.time.temporal.ChronoUnit;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import org.agrona.DirectBuffer;
 import org.agrona.concurrent.AtomicBuffer;
 import org.jspecify.annotations.Nullable;
@@ -69,9 +66,6 @@ final class DnstapMessages {
     }
   }
 
-  /** Reading an address's bytes allocates, so that is done once for each listener. */
-  private final Map<InetSocketAddress, Subnet> listeners = new ConcurrentHashMap<>();
-
   private final ProtobufWriter common = new ProtobufWriter();
   private final ProtobufWriter message = new ProtobufWriter();
   private final ProtobufWriter frames = new ProtobufWriter();
@@ -99,11 +93,6 @@ final class DnstapMessages {
   /** Queues an exchange, without allocating. A length of 0 means that the query got no reply. */
   void offer(CaptureQueue queue, ClientReply reply, byte[] packet, int length) {
     Client client = reply.client();
-    Subnet listener = listeners.get(client.listener());
-    if (listener == null) {
-      listener = Subnet.host(client.listener().getAddress());
-      listeners.put(client.listener(), listener);
-    }
     int queryLength = withQueries ? reply.query().length() : 0;
     int replyLength = withResponses ? length : 0;
     int at = queue.claim(PACKETS + queryLength + replyLength);
@@ -115,7 +104,7 @@ final class DnstapMessages {
     buffer.putLong(at, System.nanoTime());
     putEndpoint(buffer, at + CLIENT, client.high(), client.low(), client.port());
     putEndpoint(
-        buffer, at + LISTENER, listener.high(), listener.low(), client.listener().getPort());
+        buffer, at + LISTENER, client.destinationHigh(), client.destinationLow(), client.listener().getPort());
     buffer.putByte(at + PROTOCOL, (byte) protocol(client.transport()));
     buffer.putByte(at + ANSWERED, (byte) (length > 0 ? 1 : 0));
     buffer.putChar(at + QUERY_LENGTH, (char) queryLength);
@@ -132,11 +121,13 @@ final class DnstapMessages {
     }
     long repliedAt = buffer.getLong(at) + epochOffset;
     int queryLength = buffer.getChar(at + QUERY_LENGTH);
-    startMessage(Direction.CLIENT_QUERY, buffer, at, repliedAt - buffer.getLong(at + DURATION));
+    long askedAt = repliedAt - buffer.getLong(at + DURATION);
+    startMessage(Direction.CLIENT_QUERY, buffer, at, askedAt);
     endMessage(Direction.CLIENT_QUERY, buffer, at + PACKETS, queryLength);
     if (buffer.getByte(at + ANSWERED) != 0) {
       int replyAt = PACKETS + queryLength;
-      startMessage(Direction.CLIENT_RESPONSE, buffer, at, repliedAt);
+      startMessage(Direction.CLIENT_RESPONSE, buffer, at, askedAt);
+      putTime(Direction.CLIENT_RESPONSE, repliedAt);
       endMessage(Direction.CLIENT_RESPONSE, buffer, at + replyAt, length - replyAt);
     }
   }
@@ -146,7 +137,7 @@ final class DnstapMessages {
     return frames.take();
   }
 
-  private void startMessage(Direction direction, DirectBuffer buffer, int at, long epochNanos) {
+  private void startMessage(Direction direction, DirectBuffer buffer, int at, long askedAt) {
     boolean ipv4 =
         Subnet.isIpv4(
             buffer.getLong(at + CLIENT, ByteOrder.BIG_ENDIAN),
@@ -159,6 +150,10 @@ final class DnstapMessages {
     message.bytes(RESPONSE_ADDRESS, buffer, at + LISTENER + PORT - addressLength, addressLength);
     message.number(QUERY_PORT, buffer.getChar(at + CLIENT + PORT));
     message.number(RESPONSE_PORT, buffer.getChar(at + LISTENER + PORT));
+    putTime(Direction.CLIENT_QUERY, askedAt);
+  }
+
+  private void putTime(Direction direction, long epochNanos) {
     message.number(direction.secondsField, epochNanos / NANOS_PER_SECOND);
     message.fixed32(direction.nanosField, (int) (epochNanos % NANOS_PER_SECOND));
   }

@@ -22,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads Knot Resolver's settings, and queues each query with its reply. */
 final class DnstapModule implements ResolverModule {
-  private static final Path USUAL_SOCKET = Path.of("/tmp/dnstap.sock");
+  /** In the run directory, since in /tmp any user could listen there and read every query. */
+  private static final String USUAL_SOCKET = "dnstap.sock";
 
   /** What the JDK lets into a Unix socket's address on Linux. */
   private static final int LONGEST_PATH = 106;
@@ -36,7 +37,7 @@ final class DnstapModule implements ResolverModule {
   private static final Setting<Optional<Path>> SOCKET =
       Setting.optional(
           "socket_path",
-          "the collector's Unix socket; " + USUAL_SOCKET + " if only client is set",
+          "the collector's Unix socket; " + USUAL_SOCKET + " in the run directory if only client is set",
           DnstapModule::socket);
   private static final Setting<Optional<String>> IDENTITY =
       Setting.optional("identity", "names this instance in each message", (arg, _) -> arg.string());
@@ -125,10 +126,11 @@ final class DnstapModule implements ResolverModule {
             packets.queries,
             packets.responses,
             context.clock());
+    Path socket = config.get(SOCKET).orElseGet(() -> context.environment().path(USUAL_SOCKET));
     CaptureQueue queue =
         new CaptureQueue(
             "dnstap",
-            new DnstapSink(config.get(SOCKET).orElse(USUAL_SOCKET), messages),
+            new DnstapSink(socket, messages),
             context.counter(WRITTEN)::add,
             context.counter(DROPPED)::add);
     replace(new Output(queue, messages));
