@@ -26,6 +26,17 @@ class BadListsTest {
   @TempDir Path folder;
 
   @Test
+  void listWhoseRulesAreAllSkippedFailsACheck() throws IOException {
+    Files.writeString(folder.resolve("ads"), "# ads\n||a.example/ads.js\n");
+    String config = "policy.add(policy.blocklist(policy.DENY, 'ads'))";
+
+    Child.Result check = InProcess.run("check", Files.writeString(folder.resolve("lua"), config));
+
+    assertThat(check.status()).isEqualTo(1);
+    assertThat(check.err()).contains("(line 2)", "no rule is left");
+  }
+
+  @Test
   void badLinesFailACheckButNotAStart() throws IOException {
     Files.writeString(folder.resolve("hosts"), "a.lan 10.0.0.1\n10.0.0.2 b.lan\n");
     Files.writeString(folder.resolve("zone"), "$TTL 60\nbad..example CNAME .\nb.example CNAME .\n");

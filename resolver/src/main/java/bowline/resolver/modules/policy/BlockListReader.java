@@ -40,7 +40,8 @@ final class BlockListReader {
   private CharSequence line = "";
   private String lastAddress = "0.0.0.0";
   private boolean forBrowsers;
-  private long skipped;
+  private boolean lineIsSkipped;
+  private boolean hasRules;
 
   private BlockListReader(NativeNameTable names, boolean subdomains) {
     this.names = names;
@@ -59,16 +60,20 @@ final class BlockListReader {
             if (reader.read(text)) {
               report.badLines().countGood();
             }
+            if (reader.lineIsSkipped) {
+              report.skip(file, number);
+            }
           } catch (UserError e) {
             report.badLines().add(file, number, String.valueOf(e.getMessage()));
           }
         });
-    report.skipped(reader.skipped, "on URLs, addresses, parts of pages or broad patterns");
+    report.finish(reader.hasRules, "URLs, addresses, parts of pages or broad patterns");
     return reader.patterns.finish();
   }
 
   /** Returns false for a comment or an empty line. */
   private boolean read(CharSequence text) {
+    lineIsSkipped = false;
     line = isAscii(text, 0, text.length()) ? text : OTHER_SPACE.matcher(text).replaceAll(" ");
     int start = skipSpaces(line, 0, line.length());
     int end = startOfComment(start);
@@ -85,9 +90,10 @@ final class BlockListReader {
       readHosts(second, end);
     } else if (end < line.length()
         && COSMETIC.matcher(line).region(wordEnd, line.length()).lookingAt()) {
-      skipped++;
+      lineIsSkipped = true;
     } else if (line.charAt(start) == '|' || startsWith(line, start, end, "@@")) {
-      skipped += second == end && readAdblockRule(start, wordEnd) ? 0 : 1;
+      lineIsSkipped = second != end || !readAdblockRule(start, wordEnd);
+      hasRules |= !lineIsSkipped;
     } else if (second < end || !readDomain(start, wordEnd)) {
       skipOrRefuse(text(start, end).strip());
     }
@@ -132,7 +138,7 @@ final class BlockListReader {
     }
     if (endsInNumber() || (forBrowsers && (from > start || line.charAt(end - 1) == '.'))) {
       // An address, or a piece of a URL such as ".ads.gif".
-      skipped++;
+      lineIsSkipped = true;
     } else if (from > start || !isOwnHost(start, end)) {
       add(BlockListTriggers.BLOCK, true, subdomains || from > start);
     } else {
@@ -214,10 +220,11 @@ final class BlockListReader {
     if (!forBrowsers && !URL_RULE.matcher(rule).find()) {
       throw notAName(rule);
     }
-    skipped++;
+    lineIsSkipped = true;
   }
 
   private void add(int bit, boolean itself, boolean below) {
+    hasRules = true;
     int entry = names.add(name);
     if (itself) {
       names.set(entry, BlockListTriggers.ITSELF, names.get(entry, BlockListTriggers.ITSELF) | bit);

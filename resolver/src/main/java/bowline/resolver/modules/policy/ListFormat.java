@@ -18,7 +18,6 @@ public enum ListFormat {
           this == POLICY_ZONE
               ? RpzReader.read(file, names, report)
               : BlockListReader.read(file, names, report, this == BLOCK_LIST_WITH_SUBDOMAINS);
-      report.badLines().refuseIfMostlyBad();
       names.seal();
       return triggers;
     } catch (RuntimeException | Error e) {

@@ -1,6 +1,7 @@
 package bowline.resolver.modules.policy;
 
 import bowline.FileState;
+import bowline.UserError;
 import bowline.text.BadLines;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -11,11 +12,15 @@ import java.util.function.Consumer;
 
 /** Which files one reading of a list saw, and what it left out. One thread at a time. */
 final class ListReport {
+  private static final int SHOWN = 10;
+
   private final Path list;
   private final Consumer<Path> beforeOpening;
   private final BadLines badLines;
   private final Map<Path, FileState> stamps = new LinkedHashMap<>();
   private final List<String> notes = new ArrayList<>();
+  private final List<String> firstSkipped = new ArrayList<>();
+  private long skipped;
 
   ListReport(Path list, Consumer<Path> beforeOpening) {
     this.list = list;
@@ -29,10 +34,36 @@ final class ListReport {
     stamps.putIfAbsent(file, FileState.of(file));
   }
 
-  /** Notes rules that are well formed but cannot be followed. */
-  void skipped(long count, String kind) {
-    if (count > 0) {
-      notes.add(list + ": skipped " + count + (count == 1 ? " rule " : " rules ") + kind);
+  /** Notes a rule that is well formed but cannot be followed. */
+  void skip(Path file, long line) {
+    if (skipped++ < SHOWN) {
+      firstSkipped.add(file.equals(list) ? "line " + line : file + ":" + line);
+    }
+  }
+
+  /**
+   * Ends the reading. It refuses a list that is mostly bad, or that was meant to have rules and has
+   * none: that one would seem to protect, and match nothing.
+   *
+   * @param skippedKinds what the skipped rules are about
+   */
+  void finish(boolean hasRules, String skippedKinds) {
+    badLines.refuseIfMostlyBad();
+    if (skipped > 0) {
+      notes.add(
+          "%s: skipped %d %s on %s (%s%s)"
+              .formatted(
+                  list,
+                  skipped,
+                  skipped == 1 ? "rule" : "rules",
+                  skippedKinds,
+                  String.join(", ", firstSkipped),
+                  skipped > SHOWN ? " and more" : ""));
+    }
+    if (!hasRules && (skipped > 0 || badLines.count() > 0)) {
+      throw new UserError(
+          (skipped > 0 ? notes : badLines.messages()).getFirst()
+              + "; no rule is left, so use a list of domain names or remove this one");
     }
   }
 

@@ -52,9 +52,6 @@ final class RpzReader {
       this.record = record;
       Name target = record.type() == Type.CNAME ? record.target() : null;
       special = target == null ? RpzTriggers.NONE : LISTED + SPECIAL_TARGETS.indexOf(target);
-      if (target != null && special == RpzTriggers.NONE && target.isWild()) {
-        throw new UserError("a wildcard as a CNAME's target is not supported; name one host");
-      }
     }
   }
 
@@ -72,25 +69,32 @@ final class RpzReader {
               null,
               Action.PASS,
               LocalReplies.forge(List.of(), true),
-              LocalReplies.DROP,
+              LocalReplies.NO_ANSWER,
               LocalReplies.TC));
   private final byte[] scratch = new byte[Wire.MAX_NAME];
   private final WireName trigger = new WireName();
-  private long skipped;
+  private final ListReport report;
+  private final ZoneList zone;
+  private boolean hasRules;
 
-  private RpzReader(NativeNameTable names) {
+  private RpzReader(NativeNameTable names, ListReport report) {
     this.names = names;
+    this.report = report;
+    zone = new ZoneList(this::add, report.badLines(), report::opening);
   }
 
   static Triggers read(Path file, NativeNameTable names, ListReport report) {
-    RpzReader reader = new RpzReader(names);
-    new ZoneList(reader::add, report.badLines(), report::opening).read(file);
-    report.skipped(reader.skipped, "on clients or name servers, which are not supported");
+    RpzReader reader = new RpzReader(names, report);
+    reader.zone.read(file);
+    report.finish(reader.hasRules, "clients or name servers, which are not supported");
     return reader.finish();
   }
 
   private void add(WireName owner, ResourceRecord record, WireName apex) {
     int length = lengthBelow(owner, apex);
+    if (length == 0 && record.type() == Type.CNAME) {
+      requireUnambiguous(0, apex);
+    }
     if (length == 0 || isBookkeeping(record.type())) {
       return;
     }
@@ -110,10 +114,26 @@ final class RpzReader {
     if (wild) {
       trigger.read(scratch, 2, length + 1);
     }
+    requireUnambiguous(trigger.labels(), apex);
+    hasRules = true;
     int entry = names.add(trigger);
     int which = wild ? RpzTriggers.WILDCARD : RpzTriggers.EXACT;
     int earlier = names.get(entry, which);
     names.set(entry, which, passes && earlier < FIRST_DATA ? PASS : after(earlier, addition));
+  }
+
+  /**
+   * Without an SOA, "ads" under "$ORIGIN example.com." may well be meant as ads.example.com. Read
+   * as a trigger, it would block a top-level domain, and "*" would block everything.
+   */
+  private void requireUnambiguous(int labels, WireName apex) {
+    if (labels < 2 && !zone.hasSoa() && apex.labels() > 0) {
+      throw new UserError(
+          apex
+              + " is the policy zone's own name, and no part of the names that it matches; write"
+              + " the whole name to match, as in 'ads.example.com CNAME .', or for a top-level"
+              + " domain give the zone an SOA record");
+    }
   }
 
   private boolean addOtherTrigger(Addition addition) {
@@ -123,10 +143,13 @@ final class RpzReader {
     if (labels.getLast().equals("rpz-ip")) {
       Subnet subnet = AddressTriggers.subnet(labels.subList(0, labels.size() - 1));
       subnets.put(subnet, after(subnets.getOrDefault(subnet, RpzTriggers.NONE), addition));
+      hasRules = true;
       return true;
     }
     boolean other = OTHER_TRIGGERS.contains(labels.getLast());
-    skipped += other ? 1 : 0;
+    if (other) {
+      report.skip(zone.file(), zone.line());
+    }
     return other;
   }
 
@@ -167,7 +190,7 @@ final class RpzReader {
       for (int at = number; at != RpzTriggers.NONE; at = data.get(at - FIRST_DATA).earlier) {
         records.add(data.get(at - FIRST_DATA).record);
       }
-      actions.set(number, LocalReplies.forge(records.reversed(), true));
+      actions.set(number, RpzLocalData.actionOf(records.reversed()));
     }
     return actions.get(number);
   }

@@ -80,9 +80,17 @@ class BlockListTest extends ListTestBase {
         "[Adblock Plus 2.0]\n.a.example"
       })
   void ruleThatIsNotAboutAWholeDomainBlocksNothing(String rule) throws IOException {
-    assertThat(denied(list(rule), NAMES)).isEmpty();
+    assertThat(denied(list(rule + "\n||other.test^"), NAMES)).isEmpty();
     assertThat(configuration.faults).isEmpty();
-    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule");
+    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule", "(line " + rule.lines().count() + ")");
+  }
+
+  @Test
+  void listWhoseRulesAreAllSkippedIsRefused() {
+    assertThatThrownBy(() -> list("127.0.0.1 localhost\n" + lines(12, "192.0.2.%d")))
+        .isInstanceOf(UserError.class)
+        .hasMessageContainingAll(
+            "skipped 12 rules", "(line 2, line 3, ", "line 11 and more)", "no rule is left");
   }
 
   @ParameterizedTest

@@ -31,6 +31,10 @@ class PolicyZoneTest extends ListTestBase {
         "rpz.lan. SOA ns. me. 1 2 3 4 5\n",
         "$ORIGIN rpz.lan.\n@ SOA ns. me. (\n1 2 ; two\n\n3 4 5 )\n",
         "$ORIGIN rpz.lan.\n@ SOA ns. me. 202601011200 2 3 4 5\n",
+        "$TTL 60\n$ORIGIN rpz.lan.\n",
+        "$ORIGIN rpz.lan.\n@ NS ns.\n",
+        "$ORIGIN rpz.lan.\n@ SOA ns. me. 1 2 3 4 5\n@ TXT note\n@ CSYNC \\# 6 000000010000\n"
+            + "@ ZONEMD 1 1 240 000102030405060708090a0b\n@ TYPE65534 \\# 1 00\n",
         "$INCLUDE head\n"
       })
   void exactNamesBeatWildcardsWhateverTheZoneIsCalled(String header) throws IOException {
@@ -55,12 +59,34 @@ class PolicyZoneTest extends ListTestBase {
     assertThat(match(zone, "ok.bad.example")).isSameAs(Action.PASS);
     assertThat(match(zone, "old.bad.example")).isSameAs(Action.PASS);
     assertThat(answer(zone, "new.bad.example", Type.A).isAliasFor(Type.A)).isTrue();
-    assertThat(match(zone, "a.deep.bad.example")).isSameAs(LocalReplies.DROP);
+    assertThat(match(zone, "a.deep.bad.example")).isSameAs(LocalReplies.NO_ANSWER);
     assertThat(match(zone, "tcp.example")).isSameAs(LocalReplies.TC);
     assertThat(match(zone, "32.1.2.0.192.rpz-ip")).isNull();
     assertThat(match(zone, "xn--bcher-kva.example")).isSameAs(LocalReplies.DENY);
     assertThat(match(zone, "a.upper.example")).isSameAs(LocalReplies.DENY);
-    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule on");
+    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule on", "(line " + (header.lines().count() + 8) + ")");
+    assertThat(configuration.faults).hasSize(header.contains("202601011200") ? 1 : 0);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"app", "*.app", "*", "@"})
+  void nameThatNeedsItsOriginBlocksNoTopLevelDomain(String owner) throws IOException {
+    Rule zone = zone("$ORIGIN example.com.\na.example CNAME .\n" + owner + " CNAME .\n");
+    assertThat(denied(zone, "a.example app x.app")).isEqualTo("a.example");
+    assertThat(configuration.faults).singleElement().asString().contains("list:3: ", "whole name");
+  }
+
+  @Test
+  void zoneWithNoRuleLeftIsRefusedButAnEmptyOneIsNot() throws IOException {
+    String head = "@ SOA ns. me. 1 2 3 4 5\n@ NS ns.\n";
+    write("more", "\n32.1.2.0.192.rpz-client-ip CNAME .\n");
+    assertThatThrownBy(() -> zone(head + "ns.example.rpz-nsdname CNAME .\n$INCLUDE more\n"))
+        .isInstanceOf(UserError.class)
+        .hasMessageContainingAll("skipped 2 rules", "(line 3, ", "more:2)", "no rule is left");
+    assertThatThrownBy(() -> zone(head + "a..example CNAME .\n"))
+        .isInstanceOf(UserError.class)
+        .hasMessageContainingAll("list:3: ", "no rule is left");
+    assertThat(match(zone(head), "a.example")).isNull();
   }
 
   @Test
@@ -93,7 +119,6 @@ class PolicyZoneTest extends ListTestBase {
       delimiter = '|',
       value = {
         "bad..example CNAME .|is not a domain name",
-        "x.example CNAME *.garden.|a wildcard as a CNAME's target",
         "x.example TXT ( a|never closed",
         "x.example TXT ( \"a|never closed",
         "33.1.2.0.192.rpz-ip CNAME .|is not a subnet",
@@ -175,7 +200,7 @@ class PolicyZoneTest extends ListTestBase {
             switch (expected) {
               case "PASS" -> Action.PASS;
               case "DENY" -> LocalReplies.DENY;
-              case "DROP" -> LocalReplies.DROP;
+              case "DROP" -> LocalReplies.NO_ANSWER;
               case "TC" -> LocalReplies.TC;
               default -> null;
             });
