@@ -127,7 +127,7 @@ final class RebindingModule implements ResolverModule {
   }
 
   private boolean holdsPrivate(int type, byte[] data, int offset, int length) {
-    return type == Type.A || type == Type.AAAA
+    return (type == Type.A || type == Type.AAAA)
         ? isPrivate(data, offset, length)
         : hintsAtPrivate(data, offset, offset + length);
   }
