@@ -20,7 +20,8 @@ import org.xbill.DNS.Type;
 
 /**
  * Answers ANY with the name's alias or addresses, or else with the HINFO of RFC 8482 §4.2. A signed
- * zone is asked for a set of its own instead, as a client that validates would refuse a made-up one.
+ * zone is asked for a set of its own instead, as a client that validates would refuse a made-up
+ * one.
  */
 final class MinimalAnyModule implements ResolverModule {
   /** The strings "RFC8482" and "". */

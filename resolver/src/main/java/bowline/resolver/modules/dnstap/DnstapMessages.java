@@ -104,7 +104,11 @@ final class DnstapMessages {
     buffer.putLong(at, System.nanoTime());
     putEndpoint(buffer, at + CLIENT, client.high(), client.low(), client.port());
     putEndpoint(
-        buffer, at + LISTENER, client.destinationHigh(), client.destinationLow(), client.listener().getPort());
+        buffer,
+        at + LISTENER,
+        client.destinationHigh(),
+        client.destinationLow(),
+        client.listener().getPort());
     buffer.putByte(at + PROTOCOL, (byte) protocol(client.transport()));
     buffer.putByte(at + ANSWERED, (byte) (length > 0 ? 1 : 0));
     buffer.putChar(at + QUERY_LENGTH, (char) queryLength);

@@ -37,7 +37,9 @@ final class DnstapModule implements ResolverModule {
   private static final Setting<Optional<Path>> SOCKET =
       Setting.optional(
           "socket_path",
-          "the collector's Unix socket; " + USUAL_SOCKET + " in the run directory if only client is set",
+          "the collector's Unix socket; "
+              + USUAL_SOCKET
+              + " in the run directory if only client is set",
           DnstapModule::socket);
   private static final Setting<Optional<String>> IDENTITY =
       Setting.optional("identity", "names this instance in each message", (arg, _) -> arg.string());

@@ -91,7 +91,8 @@ final class RebindingModule implements ResolverModule {
       return true;
     }
     while (records.nextRecord() && !records.isSignature()) {
-      if (holdsPrivate(records.type(), records.data(), records.dataOffset(), records.dataLength())) {
+      if (holdsPrivate(
+          records.type(), records.data(), records.dataOffset(), records.dataLength())) {
         return isExcepted(query);
       }
     }
@@ -163,7 +164,8 @@ final class RebindingModule implements ResolverModule {
   }
 
   private static boolean holdsAddresses(Kind kind, int type) {
-    return kind == Kind.RECORDS && (type == Type.A || type == Type.AAAA || type == Type.HTTPS || type == Type.SVCB);
+    return kind == Kind.RECORDS
+        && (type == Type.A || type == Type.AAAA || type == Type.HTTPS || type == Type.SVCB);
   }
 
   /** Defines the module. */

@@ -102,7 +102,8 @@ public final class Connections implements AutoCloseable {
   private void closeIdle(long limitNanos, boolean sparesRequests) {
     long now = System.nanoTime();
     for (Open connection : List.copyOf(open)) {
-      if (connection.idleNanos(now) > limitNanos && !(sparesRequests && connection.isInsideRequest())) {
+      if (connection.idleNanos(now) > limitNanos
+          && !(sparesRequests && connection.isInsideRequest())) {
         connection.close();
       }
     }

@@ -154,7 +154,8 @@ public final class StreamListener implements Listener {
     }
   }
 
-  private static void configure(NetworkChannel channel, InetSocketAddress address) throws IOException {
+  private static void configure(NetworkChannel channel, InetSocketAddress address)
+      throws IOException {
     if (channel.supportedOptions().contains(StandardSocketOptions.SO_REUSEPORT)) {
       channel.setOption(StandardSocketOptions.SO_REUSEPORT, true);
     }

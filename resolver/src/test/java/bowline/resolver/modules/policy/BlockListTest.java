@@ -82,7 +82,10 @@ class BlockListTest extends ListTestBase {
   void ruleThatIsNotAboutAWholeDomainBlocksNothing(String rule) throws IOException {
     assertThat(denied(list(rule + "\n||other.test^"), NAMES)).isEmpty();
     assertThat(configuration.faults).isEmpty();
-    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule", "(line " + rule.lines().count() + ")");
+    assertThat(configuration.warnings)
+        .singleElement()
+        .asString()
+        .contains("skipped 1 rule", "(line " + rule.lines().count() + ")");
   }
 
   @Test

@@ -64,7 +64,10 @@ class PolicyZoneTest extends ListTestBase {
     assertThat(match(zone, "32.1.2.0.192.rpz-ip")).isNull();
     assertThat(match(zone, "xn--bcher-kva.example")).isSameAs(LocalReplies.DENY);
     assertThat(match(zone, "a.upper.example")).isSameAs(LocalReplies.DENY);
-    assertThat(configuration.warnings).singleElement().asString().contains("skipped 1 rule on", "(line " + (header.lines().count() + 8) + ")");
+    assertThat(configuration.warnings)
+        .singleElement()
+        .asString()
+        .contains("skipped 1 rule on", "(line " + (header.lines().count() + 8) + ")");
     assertThat(configuration.faults).hasSize(header.contains("202601011200") ? 1 : 0);
   }
 

@@ -157,7 +157,8 @@ class ForgeryTest extends ValidatingTestBase {
     answerWith(
         rcode,
         Section.AUTHORITY,
-        Stream.concat(example.set(example.apex(), Type.SOA).stream(), renamed(proof, owner).stream())
+        Stream.concat(
+                example.set(example.apex(), Type.SOA).stream(), renamed(proof, owner).stream())
             .toList());
     assertThat(Messages.extendedError(rig.ask("a.wild.example.com", "MX", "do")))
         .isEqualTo(ExtendedErrorCodeOption.NSEC_MISSING);
