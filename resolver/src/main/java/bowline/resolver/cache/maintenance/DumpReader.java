@@ -24,6 +24,8 @@ public final class DumpReader implements AutoCloseable {
   private final UnboundEntries unboundEntries;
   private @Nullable UnboundDump unbound;
   private boolean begun;
+  private boolean awaitsEnd;
+  private boolean cutBeforeAnother;
 
   /**
    * Makes a reader that gives up once the entries cannot fit a cache of the given size.
@@ -61,6 +63,12 @@ public final class DumpReader implements AutoCloseable {
   }
 
   private void line(long number, String text) {
+    if (text.contains(DumpWriter.BEGIN)) {
+      cutBeforeAnother |= awaitsEnd;
+      awaitsEnd = true;
+    } else if (text.strip().equals(DumpWriter.END)) {
+      awaitsEnd = false;
+    }
     if (!begun && !text.isBlank() && !text.strip().startsWith(";")) {
       begun = true;
       unbound = UnboundDump.startsWith(text) ? new UnboundDump(unboundEntries) : null;
@@ -73,6 +81,11 @@ public final class DumpReader implements AutoCloseable {
   }
 
   private DumpReader end(String name) {
+    if (awaitsEnd || cutBeforeAnother) {
+      throw new UserError(
+          "%s was cut short: its line '%s' is missing; dump the cache again, or delete the line '%s' to load what is there"
+              .formatted(name, DumpWriter.END, DumpWriter.BEGIN));
+    }
     if (unbound != null) {
       unbound.end(name);
       return this;

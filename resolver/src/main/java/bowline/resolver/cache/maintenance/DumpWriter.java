@@ -23,6 +23,11 @@ import org.xbill.DNS.Type;
 
 /** Writes a cache's entries as zone-file text. Any thread may call. */
 public final class DumpWriter {
+  /** The first and the last line. They read alike, so that grep keeps both or neither. */
+  static final String BEGIN = "; BEGIN Bowline dump";
+
+  static final String END = "; END Bowline dump";
+
   private final CacheListing contents;
 
   public DumpWriter(CacheListing contents) {
@@ -65,7 +70,7 @@ public final class DumpWriter {
 
   /** Writes a subtree, and returns the number of entries. */
   public long write(Name subtree, Writer out) throws IOException {
-    out.write("; A Bowline cache dump. A TTL is the one that the record was stored with.\n");
+    out.write(BEGIN + "\n; A TTL is the one that the record was stored with.\n");
     AtomicLong count = new AtomicLong();
     try {
       contents.scan(
@@ -77,6 +82,7 @@ public final class DumpWriter {
     } catch (UncheckedIOException e) {
       throw Objects.requireNonNull(e.getCause());
     }
+    out.write(END + "\n");
     out.flush();
     return count.get();
   }

@@ -175,16 +175,23 @@ class DumpTest {
   }
 
   @Test
-  void dumpCutAnywhereInsideALineIsRefusedAndChangesNothing() throws IOException {
+  void dumpCutAnywhereIsRefusedAndChangesNothing() throws IOException {
     put(key("a.example", Type.A, 0), Kind.RECORDS, "a.example. 1 A 192.0.2.1");
     put(key("b.example", Type.A, 0), Kind.RECORDS, "b.example. 1 A 192.0.2.123");
     dump();
     String whole = Files.readString(file).strip();
-    for (int end = whole.lastIndexOf('\n') + 2; end < whole.length(); end++) {
+    for (int end = whole.indexOf('\n'); end < whole.length(); end++) {
       Files.writeString(file, whole.substring(0, end));
-      assertThatThrownBy(this::load).isInstanceOf(UserError.class).hasMessageContaining("dump:3: ");
+      assertThatThrownBy(this::load).isInstanceOf(UserError.class);
     }
+    Files.writeString(file, whole.substring(0, whole.indexOf("b.example")) + whole);
+    assertThatThrownBy(this::load).hasMessageContaining("was cut short");
     assertThat(entries(target)).isEmpty();
+
+    Files.write(file, whole.lines().filter(line -> line.contains("a.example")).toList());
+    assertThat(load().count()).as("after grep").isOne();
+    Files.write(file, whole.lines().filter(line -> !line.contains("a.example")).toList());
+    assertThat(load().count()).as("after grep -v").isOne();
   }
 
   @ParameterizedTest
