@@ -97,6 +97,10 @@ class ClusterTest {
         "'redis://:hunter2@127.0.0.1', {timeout = 'soon'}",
         "'redis://127.0.0.1', 'hunter2'",
         "'redis://127.0.0.1', {'hunter2'}",
+        "'redis://127.0.0.1', {secret = env.NO_SUCH_VARIABLE}",
+        "'redis://127.0.0.1', {secret = ''}",
+        "'redis-sentinel://127.0.0.1/main', {insecure = env.NO_SUCH_VARIABLE}",
+        "'redis-sentinel://127.0.0.1/main', {insecure = ''}",
         "'redis://127.0.0.1', {secret = 'hunter2'}",
         "'redis://127.0.0.1', {pasword = 'hunter2'}",
         "'redis://127.0.0.1', {password = {'hunter2'}}"

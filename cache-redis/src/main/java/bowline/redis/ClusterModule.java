@@ -138,7 +138,8 @@ final class ClusterModule implements ResolverModule, GaugeSource {
           The URL is redis://[[user]:password@]host[:port][/database], also for a node of a Redis
           Cluster; rediss:// for TLS; or redis-sentinel://host,host/master. The options are secret
           (authenticates what hosts share), timeout (for a lookup; 50 ms), prefix (of the keys;
-          'bowline'), password, sentinel_password and ca_file.
+          'bowline'), password, sentinel_password and ca_file. A Redis on another host needs a
+          secret or a password, unless insecure is true.
               cache.cluster('redis://cache.example.net:6379', {secret = env.BOWLINE_SECRET})
           """;
       return new ModuleDefinition<>(

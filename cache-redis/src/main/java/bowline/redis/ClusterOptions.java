@@ -17,6 +17,7 @@ import java.util.List;
  * @param prefix starts every key, and so names the fleet
  * @param timeout how long a miss waits for the tier
  * @param authorities PEM files to trust rather than the system's
+ * @param insecure whether another host's Redis may be used with neither a secret nor a password
  */
 record ClusterOptions(
     String url,
@@ -25,7 +26,8 @@ record ClusterOptions(
     String secret,
     String prefix,
     Duration timeout,
-    List<Path> authorities) {
+    List<Path> authorities,
+    boolean insecure) {
   static final String DEFAULT_PREFIX = "bowline";
   static final Duration DEFAULT_TIMEOUT = Duration.ofMillis(50);
 
@@ -43,6 +45,7 @@ record ClusterOptions(
     if (table.isPresent() && (!table.isTable() || !table.elements().isEmpty())) {
       throw new UserError("options must be a table of named values, like {secret = '...'}");
     }
+    table.refuseNil(List.of("secret", "password", "sentinel_password", "ca_file"));
     Setting<String> secret = confidential("secret");
     Setting<String> password = confidential("password");
     Setting<String> sentinelPassword = confidential("sentinel_password");
@@ -54,8 +57,10 @@ record ClusterOptions(
             "",
             arg -> arg.millis(Duration.ofMillis(1), Duration.ofSeconds(2)));
     Setting<List<Path>> authorities = Setting.of("ca_file", List.of(), "", environment::paths);
+    Setting<Boolean> insecure = Setting.of("insecure", false, "", Argument::bool);
     Config given =
-        Config.defaults(List.of(secret, timeout, prefix, password, sentinelPassword, authorities));
+        Config.defaults(
+            List.of(secret, timeout, prefix, password, sentinelPassword, authorities, insecure));
     given = table.isPresent() ? given.with(table, environment) : given;
     return new ClusterOptions(
         url.string(),
@@ -64,7 +69,8 @@ record ClusterOptions(
         given.get(secret),
         given.get(prefix),
         given.get(timeout),
-        given.get(authorities));
+        given.get(authorities),
+        given.get(insecure));
   }
 
   private static Setting<String> confidential(String key) {

@@ -2,6 +2,8 @@ package bowline.redis;
 
 import bowline.UserError;
 import bowline.resolver.net.tls.Authorities;
+import java.io.IOException;
+import java.net.InetAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -20,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param nodes one server, some nodes of a cluster, or the sentinels
  * @param master the name that the sentinels know the server by; empty without sentinels
  * @param authorities whom to trust; null without TLS
+ * @param localOnly whether nothing vouches for what Redis holds, so that it must be on this host
  */
 record RedisAddress(
     List<Node> nodes,
@@ -28,7 +31,12 @@ record RedisAddress(
     String user,
     String password,
     String sentinelPassword,
-    @Nullable TrustManagerFactory authorities) {
+    @Nullable TrustManagerFactory authorities,
+    boolean localOnly) {
+  private static final String UNAUTHENTICATED =
+      "with neither a secret nor a password, whoever reaches a Redis on another host could forge"
+          + " any answer; give every host the same {secret = '...'}, or accept that with {insecure"
+          + " = true}";
   private static final int REDIS_PORT = 6379;
   private static final int SENTINEL_PORT = 26379;
   private static final int MIN_SECRET = 16;
@@ -42,6 +50,15 @@ record RedisAddress(
 
   /** A host name or an address, with a port. */
   record Node(String host, int port) {
+    boolean isLoopback() {
+      try {
+        return host.equalsIgnoreCase("localhost")
+            || InetAddress.ofLiteral(host).isLoopbackAddress();
+      } catch (IllegalArgumentException _) {
+        return false; // A name may lead anywhere.
+      }
+    }
+
     @Override
     public String toString() {
       return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
@@ -83,6 +100,10 @@ record RedisAddress(
       user = colon < 0 ? password : user;
       password = options.password();
     }
+    boolean localOnly = options.secret().isEmpty() && password.isEmpty() && !options.insecure();
+    if (localOnly && (sentinel || !nodes.stream().allMatch(Node::isLoopback))) {
+      throw new UserError(UNAUTHENTICATED);
+    }
     return new RedisAddress(
         nodes,
         master,
@@ -90,7 +111,15 @@ record RedisAddress(
         user,
         password,
         options.sentinelPassword(),
-        tls ? Authorities.trusting(options.authorities()) : null);
+        tls ? Authorities.trusting(options.authorities()) : null,
+        localOnly);
+  }
+
+  /** Throws unless a server that another has named may be used. */
+  void requireAllowed(Node node) throws IOException {
+    if (localOnly && !node.isLoopback()) {
+      throw new IOException(UNAUTHENTICATED);
+    }
   }
 
   boolean usesSentinels() {

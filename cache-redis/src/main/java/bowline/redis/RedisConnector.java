@@ -14,6 +14,7 @@ import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.cluster.ClusterClientOptions;
 import io.lettuce.core.cluster.ClusterTopologyRefreshOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
 import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.metrics.CommandLatencyRecorder;
 import io.lettuce.core.resource.ClientResources;
@@ -82,6 +83,10 @@ final class RedisConnector implements AutoCloseable {
         return standalone;
       }
       clusterClient.refreshPartitions();
+      for (RedisClusterNode node : clusterClient.getPartitions()) {
+        address.requireAllowed(
+            new RedisAddress.Node(node.getUri().getHost(), node.getUri().getPort()));
+      }
       knowsCluster = true;
       return new Redis(clusterClient.connect(ByteArrayCodec.INSTANCE), address);
     } catch (RedisException e) {
@@ -91,6 +96,7 @@ final class RedisConnector implements AutoCloseable {
 
   /** Connects to a server that a replica has named, with the URL's password and TLS settings. */
   Redis connectTo(RedisAddress.Node node) throws IOException {
+    address.requireAllowed(node);
     try {
       return new Redis(client.connect(ByteArrayCodec.INSTANCE, server(node)), address);
     } catch (RedisException e) {

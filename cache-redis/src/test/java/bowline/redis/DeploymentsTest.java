@@ -67,7 +67,8 @@ class DeploymentsTest extends FleetTest {
                   "",
                   "bowline",
                   Duration.ofSeconds(30),
-                  List.of(certificates.authority()));
+                  List.of(certificates.authority()),
+                  true);
 
       assertShareAndClear(
           fleet.start("a", trusting.apply("127.0.0.1")).await(ClusterStatus.State.UP),
@@ -109,7 +110,7 @@ class DeploymentsTest extends FleetTest {
             "redis-sentinel://127.0.0.1:" + Ports.free() + "," + sentinel.address() + "/dns";
         ClusterOptions options =
             new ClusterOptions(
-                url, "", "watchword", "", "bowline", Duration.ofSeconds(30), List.of());
+                url, "", "watchword", "", "bowline", Duration.ofSeconds(30), List.of(), true);
         Host a = fleet.start("a", options).await(ClusterStatus.State.UP);
         Host b = fleet.start("b", options).await(ClusterStatus.State.UP);
         Await.until(

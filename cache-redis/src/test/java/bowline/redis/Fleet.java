@@ -110,7 +110,7 @@ final class Fleet implements AutoCloseable {
 
   static ClusterOptions options(String url, String secret, Duration timeout) {
     return new ClusterOptions(
-        url, "", "", secret, ClusterOptions.DEFAULT_PREFIX, timeout, List.of());
+        url, "", "", secret, ClusterOptions.DEFAULT_PREFIX, timeout, List.of(), true);
   }
 
   void answerWith(String address) {

@@ -30,7 +30,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Flags;
@@ -53,8 +52,7 @@ class FleetSharingTest extends FleetTest {
     assertThat(fleet.upstream.count()).isEqualTo(1);
     // Each miss asks for the route's key and for the one without a route.
     Key key = hosts.getFirst().prepared(WWW).key();
-    assertThat(redis.calls("getrange"))
-        .isEqualTo(3 * Set.copyOf(List.of(key, Fleet.key(WWW))).size());
+    assertThat(redis.calls("getrange")).isEqualTo(2 * 3);
     assertThat(redis.calls("set")).isEqualTo(1);
     assertThat(
             Long.parseLong(

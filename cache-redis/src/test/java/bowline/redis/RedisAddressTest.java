@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import bowline.UserError;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RedisAddressTest {
   @ParameterizedTest
@@ -54,12 +56,51 @@ class RedisAddressTest {
   @Test
   void separatePasswordMakesALoneLoginTheUser() {
     ClusterOptions options =
-        new ClusterOptions("redis://me@cache", "100%", "", "", "bowline", Duration.ZERO, List.of());
+        new ClusterOptions(
+            "redis://me@cache", "100%", "", "", "bowline", Duration.ZERO, List.of(), false);
 
     assertThat(RedisAddress.of(options))
         .hasToString("redis://me:***@cache:6379")
         .extracting(RedisAddress::password)
         .isEqualTo("100%");
     assertThat(options.toString()).doesNotContain("100%");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "redis://cache",
+        "rediss://192.0.2.1",
+        "redis://me:@cache",
+        "redis://[::1],cache",
+        "redis-sentinel://localhost/main"
+      })
+  void anotherHostsRedisNeedsASecretAPasswordOrConsent(String url) {
+    assertThatThrownBy(() -> address(url, "", "", false))
+        .isInstanceOf(UserError.class)
+        .hasMessageContaining("insecure = true");
+    assertThat(
+            List.of(
+                address(url, "word", "", false),
+                address(url, "", "sixteen characters", false),
+                address(url, "", "", true)))
+        .noneMatch(RedisAddress::localOnly);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"redis://localhost", "redis://127.0.0.2:1", "redis://[::1]"})
+  void openRedisOnThisHostCannotLeadToAnother(String url) throws IOException {
+    RedisAddress address = address(url, "", "", false);
+
+    address.requireAllowed(new RedisAddress.Node("127.0.0.1", 1));
+    assertThatThrownBy(() -> address.requireAllowed(new RedisAddress.Node("192.0.2.1", 1)))
+        .hasMessageContaining("neither a secret nor a password");
+  }
+
+  private static RedisAddress address(
+      String url, String password, String secret, boolean insecure) {
+    return RedisAddress.of(
+        new ClusterOptions(
+            url, password, "", secret, "bowline", Duration.ZERO, List.of(), insecure));
   }
 }
