@@ -111,6 +111,11 @@ public final class EntryView implements Version {
     return (flags & EntryCodec.FOLLOWED) != 0 ? spare : null;
   }
 
+  /** Lowers the TTL of this version in this copy; see {@link MaxTtl}. */
+  public void cutTtl(long max) {
+    ttl = Math.min(ttl, max);
+  }
+
   int itemsStart() {
     return itemsStart;
   }

@@ -35,6 +35,7 @@ import org.jspecify.annotations.Nullable;
  *     keeps none
  * @param routeless the partition of the entries without a route that answer the same question
  * @param route the route of the key's partition in words, which the cache keeps for listings
+ * @param maxTtl what the entries that it meets are cut to, before they are judged
  */
 public record Put(
     Key key,
@@ -43,7 +44,19 @@ public record Put(
     long hold,
     long fallback,
     int routeless,
-    @Nullable String route) {
+    @Nullable String route,
+    MaxTtl maxTtl) {
+  public Put(
+      Key key,
+      Entry entry,
+      long epoch,
+      long hold,
+      long fallback,
+      int routeless,
+      @Nullable String route) {
+    this(key, entry, epoch, hold, fallback, routeless, route, MaxTtl.NONE);
+  }
+
   public Put(Key key, Entry entry, long epoch, long hold, long fallback) {
     this(key, entry, epoch, hold, fallback, key.partition(), null);
   }

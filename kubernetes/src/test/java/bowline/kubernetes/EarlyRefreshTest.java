@@ -16,6 +16,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.xbill.DNS.Rcode;
 
 class EarlyRefreshTest extends CachePolicyTestBase {
@@ -210,13 +212,14 @@ class EarlyRefreshTest extends CachePolicyTestBase {
     assertThat(ask()).isEqualTo(NEW + " 30 stale");
   }
 
-  @Test
-  void delayMayPassMaxTtlButNotTheReplyLimit() {
-    rule(".", new ZoneRule(new TtlLimits(0, 5), TtlLimits.GLOBAL, 0, false, 7, true));
+  @ParameterizedTest
+  @CsvSource({"9, 5", "4, 4"})
+  void delayedTtlPassesNeitherMaxTtlNorTheReplyLimit(long replyLimit, long shown) {
+    rule(".", new ZoneRule(new TtlLimits(0, 5), TtlLimits.GLOBAL, 0, false, replyLimit, true));
 
-    assertThat(ask()).isEqualTo(OLD + " 7");
-    at(2);
-    assertThat(ask()).isEqualTo(OLD + " 6");
+    assertThat(ask()).isEqualTo(OLD + " " + shown);
+    at(5);
+    assertThat(ask()).isEqualTo(OLD + " 3");
   }
 
   @Test

@@ -6,8 +6,24 @@ import static bowline.resolver.testing.Messages.types;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.cache.Counter;
+import bowline.cache.Entry;
+import bowline.cache.Key;
+import bowline.cache.Kind;
+import bowline.cache.Put;
+import bowline.cache.Rank;
+import bowline.cache.SecurityStatus;
+import bowline.cache.WireSet;
+import bowline.resolver.cache.InternalEntries;
+import bowline.resolver.cache.WireSets;
+import bowline.resolver.chain.Answer;
+import bowline.resolver.chain.Outcome;
+import bowline.resolver.chain.Purpose;
+import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.TtlLimits;
+import bowline.resolver.chain.ZoneRule;
 import bowline.resolver.testing.Messages;
+import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -19,6 +35,7 @@ import org.xbill.DNS.OPTRecord;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.Section;
+import org.xbill.DNS.Type;
 
 class TimeToLiveTest extends ForwardingTestBase {
   private static final String ALIAS = "alias.example.com.";
@@ -46,6 +63,67 @@ class TimeToLiveTest extends ForwardingTestBase {
     assertThat(ttl(rig.ask(WWW, "A"))).isEqualTo(shown);
     assertThat(ttl(rig.ask(WWW, "A"))).isEqualTo(shown);
     assertThat(upstream.count()).isEqualTo(1);
+  }
+
+  @Test
+  void aLoweredLimitCountsFromWhenAnEntryWasStored() {
+    upstream.serve(WWW + " 86400 A " + OLD);
+    rig.ask(WWW, "A");
+    upstream.serve(WWW + " 86400 A " + NEW);
+    clock.advanceSeconds(10);
+
+    rig.context().records().setLimits(new TtlLimits(0, 60));
+
+    assertThat(ttl(rig.ask(WWW, "A"))).isEqualTo(50);
+    assertThat(rig.count(Counter.HIT_PATH)).isOne();
+    Outcome byChain =
+        rig.context()
+            .chain()
+            .resolve(QueryContext.of(Messages.name(WWW), Type.A, Purpose.INTERNAL));
+    assertThat(((Answer) byChain).first().ttl()).isEqualTo(50);
+    clock.advanceSeconds(50);
+    assertThat(data(rig.ask(WWW, "A"))).containsExactly(NEW);
+  }
+
+  @Test
+  void aRulesOwnLimitHoldsForWhatIsCachedInPlaceOfTheGlobalOne() {
+    upstream.serve(WWW + " 86400 A " + OLD);
+    rig.ask(WWW, "A");
+    rig.context().records().setLimits(new TtlLimits(0, 60));
+    ZoneRule rule =
+        new ZoneRule(new TtlLimits(TtlLimits.UNSET, 600), TtlLimits.GLOBAL, 0, true, 9999, true);
+    rig.context().records().setRules(Map.of(Messages.name(WWW), rule));
+
+    clock.advanceSeconds(599);
+    assertThat(ttl(rig.ask(WWW, "A"))).isEqualTo(600);
+    assertThat(upstream.count()).isOne();
+    clock.advanceSeconds(1);
+    rig.ask(WWW, "A");
+    assertThat(upstream.count()).isEqualTo(2);
+  }
+
+  @Test
+  void whatHasOutlivedTheLimitIsNeitherUsedInsideNorInTheWay() {
+    Key key = Key.of(Messages.name(WWW).toWire(), Type.A, 0);
+    List<WireSet> sets = WireSets.toWire(List.of(Messages.set(WWW + " 0 A " + OLD)));
+    Entry secure =
+        new Entry(
+            Kind.RECORDS,
+            SecurityStatus.SECURE,
+            Rank.ANSWER,
+            clock.seconds(),
+            86400,
+            0,
+            sets,
+            null);
+    rig.cache().load(List.of(new Put(key, secure, rig.cache().epoch(), 0)));
+    upstream.serve(WWW + " 86400 A " + NEW);
+    rig.context().records().setLimits(new TtlLimits(0, 60));
+    clock.advanceSeconds(60);
+
+    assertThat(new InternalEntries(rig.context().records()).find(key)).isNull();
+    assertThat(data(rig.ask(WWW, "A"))).isEqualTo(data(rig.ask(WWW, "A"))).containsExactly(NEW);
+    assertThat(upstream.count()).isOne();
   }
 
   @Test

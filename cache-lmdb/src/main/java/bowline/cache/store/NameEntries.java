@@ -121,7 +121,7 @@ final class NameEntries {
   private @Nullable Map<Key, @Nullable Entry> outcome(Put put, Key question) {
     Entry entry = put.entry();
     Key key = keyOf(question, entry);
-    Entry replaced = get(key);
+    Entry replaced = cut(get(key), put);
     if (replaced != null && withstands(replaced, entry)) {
       return null;
     }
@@ -131,7 +131,7 @@ final class NameEntries {
       retireTypes(key, put, changes);
     } else if (key.slot() != Key.ZONE_TABLE) {
       Key wholeKey = key.withSlot(Key.WHOLE_NAME);
-      Entry whole = entries.get(wholeKey);
+      Entry whole = cut(entries.get(wholeKey), put);
       if (whole != null && whole.kind().answers(key.slot())) {
         if (withstands(whole, entry)) {
           return null;
@@ -167,7 +167,7 @@ final class NameEntries {
       read(zoneTablePrefix, zoneTablePrefix);
     }
     for (Key key : siblings(wholeKey)) {
-      Entry old = entries.get(key);
+      Entry old = cut(entries.get(key), put);
       if (old != null
           && entry.kind().answers(key.slot())
           && !withstands(old, entry)
@@ -205,7 +205,7 @@ final class NameEntries {
   /** Removes per-type copies of a whole-name entry, unless they hold a live previous version. */
   private void retireCopies(Key wholeKey, Kind kind, Put put, Map<Key, @Nullable Entry> changes) {
     for (Key key : siblings(wholeKey)) {
-      Entry copy = entries.get(key);
+      Entry copy = cut(entries.get(key), put);
       if (copy != null
           && copy.kind() == kind
           && kind.answers(key.slot())
@@ -213,6 +213,10 @@ final class NameEntries {
         changes.put(key, null);
       }
     }
+  }
+
+  private static @Nullable Entry cut(@Nullable Entry old, Put put) {
+    return old == null ? null : put.maxTtl().cut(old);
   }
 
   private List<Key> siblings(Key key) {

@@ -3,6 +3,7 @@ package bowline.cache.store;
 import bowline.cache.Entry;
 import bowline.cache.EntryCodec;
 import bowline.cache.Key;
+import bowline.cache.MaxTtl;
 import bowline.cache.Put;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,7 @@ final class QueuedPut {
   private final long epoch;
   private final long hold;
   private final long fallback;
+  private final MaxTtl maxTtl;
   private final int routeless;
   private final @Nullable String route;
 
@@ -41,6 +43,7 @@ final class QueuedPut {
     fallback = put.fallback();
     routeless = put.routeless();
     route = put.route();
+    maxTtl = put.maxTtl();
     oversized = value.length > EntryCodec.MAX_LENGTH ? entry : null;
   }
 
@@ -88,6 +91,8 @@ final class QueuedPut {
   /** The put as it was made, or null if its entry cannot be stored in a form that can be read. */
   @Nullable Put toPut() {
     Entry entry = oversized != null ? oversized : EntryCodec.decode(key, value);
-    return entry == null ? null : new Put(question, entry, epoch, hold, fallback, routeless, route);
+    return entry == null
+        ? null
+        : new Put(question, entry, epoch, hold, fallback, routeless, route, maxTtl);
   }
 }

@@ -1,5 +1,7 @@
 package bowline.resolver.cache;
 
+import bowline.cache.Entry;
+import bowline.cache.EntryView;
 import bowline.cache.Key;
 import bowline.cache.Kind;
 import bowline.cache.Rank;
@@ -10,6 +12,7 @@ import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.StalePolicy;
 import bowline.resolver.chain.TtlLimits;
+import bowline.resolver.chain.ZoneRule;
 import org.jspecify.annotations.Nullable;
 
 /** Decides which version of an entry a client gets, and with what TTL. Nothing here allocates. */
@@ -48,14 +51,28 @@ public final class Freshness {
   }
 
   /** The TTL to show for a version that {@link #choose} gave. */
-  public static long replyTtl(QueryContext query, Version version, long now) {
+  public static long replyTtl(QueryContext query, Version version, long now, TtlLimits global) {
     StalePolicy stalePolicy = query.stalePolicy();
     long ttl =
         stalePolicy != null && isStale(query, version, now)
             ? stalePolicy.replyTtl()
             : (query.rule().keepTtl() ? version.ttl() : version.expiry() - now)
                 + grace(query, version);
-    return Math.min(ttl, query.rule().replyMaxTtl());
+    return Math.min(
+        Math.min(ttl, maxTtl(query.rule(), version.kind(), global)), query.rule().replyMaxTtl());
+  }
+
+  /** Cuts both versions of a loaded entry as {@link bowline.cache.MaxTtl} does. */
+  public static void cutTtl(QueryContext query, EntryView entry, TtlLimits global) {
+    for (EntryView version = entry; version != null; version = version.previous()) {
+      version.cutTtl(maxTtl(query.rule(), version.kind(), global));
+    }
+  }
+
+  /** The longest TTL of a kind of entry under a rule. What it does not cache has the global one. */
+  static long maxTtl(ZoneRule rule, Kind kind, TtlLimits global) {
+    TtlLimits limits = rule.limits(kind);
+    return (limits == null ? TtlLimits.GLOBAL : limits).clamp(Entry.MAX_SECONDS, global);
   }
 
   /** Tells whether a question may get a stale answer. */

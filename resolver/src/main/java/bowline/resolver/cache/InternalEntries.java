@@ -12,6 +12,7 @@ import bowline.cache.store.LmdbCache;
 import bowline.resolver.chain.Link;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.TtlLimits;
+import bowline.resolver.chain.ZoneRule;
 import bowline.resolver.dns.wire.RecordSet;
 import java.util.List;
 import java.util.function.Function;
@@ -61,7 +62,9 @@ public final class InternalEntries {
   public @Nullable Kept find(Key key) {
     LmdbCache cache = cache();
     Entry entry = cache == null ? null : cache.find(key);
-    return cache == null || entry == null ? null : use(cache, key, entry);
+    return cache == null || entry == null
+        ? null
+        : use(cache, key, records.maxTtl(ZoneRule.DEFAULT).cut(entry));
   }
 
   /** The fresh entry for a prepared question: its route's, or else one without a route. */
@@ -87,7 +90,7 @@ public final class InternalEntries {
         cache == null ? null : cache.findAtOrBefore(key, route.routelessPartition());
     return cache == null || stored == null || ExpandedProofs.areIn(stored.entry())
         ? null
-        : use(cache, stored.key(), stored.entry());
+        : use(cache, stored.key(), records.maxTtl(route.rule()).cut(stored.entry()));
   }
 
   /**
@@ -95,7 +98,12 @@ public final class InternalEntries {
    * end allow.
    */
   public void put(Key key, Link link, Rank rank, long epoch) {
-    put(link, rank, entry -> new Put(key, entry, epoch, 0));
+    put(
+        link,
+        rank,
+        entry ->
+            new Put(
+                key, entry, epoch, 0, 0, key.partition(), null, records.maxTtl(ZoneRule.DEFAULT)));
   }
 
   /** The same for the answer to a prepared question, on its route. */

@@ -5,6 +5,7 @@ import bowline.cache.Entry;
 import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Kind;
+import bowline.cache.MaxTtl;
 import bowline.cache.Put;
 import bowline.cache.Rank;
 import bowline.cache.Scope;
@@ -127,7 +128,10 @@ public final class RecordCache {
     return () -> clearListeners.remove(listener);
   }
 
-  /** The entry for a prepared question, whatever its age: its route's, or else one without. */
+  /**
+   * The entry for a prepared question, whatever its age: its route's, or else one without. Its TTL
+   * is cut to the limits in force.
+   */
   public @Nullable Entry entry(QueryContext query) {
     Found found = find(query.key(), query);
     return found == null ? null : found.entry();
@@ -137,7 +141,26 @@ public final class RecordCache {
   public @Nullable Found find(Key key, QueryContext query) {
     LmdbCache open = cache;
     Found found = open == null ? null : open.find(key, query.routelessPartition());
-    return found == null || ExpandedProofs.areIn(found.entry()) ? null : found;
+    return found == null || ExpandedProofs.areIn(found.entry())
+        ? null
+        : new Found(found.key(), maxTtl(query.rule()).cut(found.entry()));
+  }
+
+  /** An entry that was read by its key alone, cut to the limits for its name. */
+  public Entry cut(Key key, Entry entry) {
+    Rules current = rules;
+    ZoneRule rule =
+        current.below.size() == 0
+            ? current.root
+            : ruleFor(new WireName().set(WireName.toName(key.name())));
+    return maxTtl(rule).cut(entry);
+  }
+
+  MaxTtl maxTtl(ZoneRule rule) {
+    TtlLimits global = limits;
+    return new MaxTtl(
+        Freshness.maxTtl(rule, Kind.RECORDS, global),
+        Freshness.maxTtl(rule, Kind.NXDOMAIN, global));
   }
 
   /**
@@ -156,7 +179,7 @@ public final class RecordCache {
         || !(Freshness.choose(query, found.entry(), now, acceptStale) instanceof Entry version)) {
       return null;
     }
-    long ttl = Freshness.replyTtl(query, version, now);
+    long ttl = Freshness.replyTtl(query, version, now, limits);
     List<RecordSet> sets = WireSets.fromWire(version.sets(), ttl);
     if (sets == null || (sets.isEmpty() && !version.kind().isDenial())) {
       return null;
@@ -242,7 +265,8 @@ public final class RecordCache {
       text = query.routeText();
       routeTexts.put(key.partition(), text);
     }
-    return new Put(key, entry, epoch, hold, fallback, query.routelessPartition(), text);
+    return new Put(
+        key, entry, epoch, hold, fallback, query.routelessPartition(), text, maxTtl(query.rule()));
   }
 
   /** For how long past its expiry an entry must be kept for stale serving. */

@@ -22,6 +22,7 @@ import bowline.resolver.chain.ModuleChain;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.chain.StalePolicy;
+import bowline.resolver.chain.TtlLimits;
 import bowline.resolver.dns.wire.QueryView;
 import bowline.resolver.dns.wire.ReplyPlan;
 import bowline.resolver.dns.wire.Wire;
@@ -52,6 +53,7 @@ final class HitPath implements AutoCloseable {
   private @Nullable CacheReader reader;
   private boolean reading;
   private long now;
+  private TtlLimits limits = RecordCache.DEFAULT_LIMITS;
 
   /** The partition of most recent queries, by majority vote, and its lead over the others. */
   private int usualPartition;
@@ -81,6 +83,7 @@ final class HitPath implements AutoCloseable {
       reader = open == null ? null : open.newReader();
     }
     now = records.now();
+    limits = records.limits();
     reading = reader != null && reader.begin();
   }
 
@@ -149,7 +152,7 @@ final class HitPath implements AutoCloseable {
       if (version == null || !chain.acceptsEntry(context, version, cursor)) {
         return false;
       }
-      plan.add(context.name(), version, Freshness.replyTtl(context, version, now));
+      plan.add(context.name(), version, Freshness.replyTtl(context, version, now, limits));
       secure &= context.authenticates(version.security());
       stale |= Freshness.isStale(context, version, now);
       if (version.kind() != Kind.ALIAS || context.type() == Type.CNAME) {
@@ -183,6 +186,7 @@ final class HitPath implements AutoCloseable {
     if (now >= step.entry.expiry() && !preferNewerAlias(reader, step, partition)) {
       return null;
     }
+    Freshness.cutTtl(context, step.entry, limits);
     Version version = Freshness.choose(context, step.entry, now, false);
     if (version == null && Freshness.mayServeStale(context) && (lastResort || staleIsDue(step))) {
       version = Freshness.choose(context, step.entry, now, true);

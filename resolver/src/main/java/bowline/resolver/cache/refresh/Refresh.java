@@ -7,6 +7,7 @@ import bowline.cache.Found;
 import bowline.cache.Key;
 import bowline.cache.Leases;
 import bowline.cache.store.LmdbCache;
+import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.Answer;
 import bowline.resolver.chain.ModuleChain;
 import bowline.resolver.chain.QueryContext;
@@ -33,8 +34,13 @@ record Refresh(QueryContext query, Key key, int routeless, long storedAt, Counte
 
   private static final long BACK_OFF_MILLIS = 30_000;
 
-  void run(LmdbCache cache, ModuleChain chain, InstantSource clock, Counters counters) {
-    Entry before = entryIn(cache);
+  void run(
+      LmdbCache cache,
+      RecordCache records,
+      ModuleChain chain,
+      InstantSource clock,
+      Counters counters) {
+    Entry before = entryIn(cache, records);
     if (before == null || before.storedAt() != storedAt) {
       // It was cleared or renewed while this waited.
       pause(cache, SETTLE_MILLIS);
@@ -50,7 +56,7 @@ record Refresh(QueryContext query, Key key, int routeless, long storedAt, Counte
     StalePolicy stalePolicy = asked.stalePolicy();
     if (answered) {
       cache.leases().remove(Leases.Purpose.RECHECK, key);
-      pause(cache, pauseAfterAnswer(before, entryIn(cache), clock.millis()));
+      pause(cache, pauseAfterAnswer(before, entryIn(cache, records), clock.millis()));
     } else if (stalePolicy == null) {
       pause(cache, BACK_OFF_MILLIS);
     } else {
@@ -75,9 +81,9 @@ record Refresh(QueryContext query, Key key, int routeless, long storedAt, Counte
     return gain > 0 || after.kind() != before.kind() ? SETTLE_MILLIS : remaining;
   }
 
-  private @Nullable Entry entryIn(LmdbCache cache) {
+  private @Nullable Entry entryIn(LmdbCache cache, RecordCache records) {
     Found found = cache.find(key, routeless);
-    return found == null ? null : found.entry();
+    return found == null ? null : records.cut(key, found.entry());
   }
 
   private void pause(LmdbCache cache, long millis) {

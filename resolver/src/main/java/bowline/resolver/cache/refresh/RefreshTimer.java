@@ -151,7 +151,7 @@ public final class RefreshTimer {
     cache.scan(
         Scope.everything(),
         stored -> {
-          plan(stored.key(), stored.entry(), from);
+          plan(stored.key(), records.cut(stored.key(), stored.entry()), from);
           return ++scanned % ENTRIES_BETWEEN_FIRINGS != 0 || keepUp(cache);
         });
     long rest = Duration.ofNanos((System.nanoTime() - began) * SCAN_SPACING).toSeconds();
@@ -184,10 +184,11 @@ public final class RefreshTimer {
     long now = records.now();
     while (!agenda.isEmpty() && agenda.first().second() <= now && hasRoom.getAsBoolean()) {
       Due due = agenda.removeFirst();
-      Entry entry = cache.find(due.key());
-      if (entry == null) {
+      Entry stored = cache.find(due.key());
+      if (stored == null) {
         continue;
       }
+      Entry entry = records.cut(due.key(), stored);
       for (Schedule schedule : schedules) {
         if (schedule.dueAt(entry, due.second()) <= now) {
           request(schedule, new StoredEntry(due.key(), entry, cache.popularity(due.key()), 0), now);

@@ -99,7 +99,7 @@ public final class Refresher implements AutoCloseable {
 
   private void run(Refresh refresh, LmdbCache cache) {
     try {
-      refresh.run(cache, chain, clock, counters);
+      refresh.run(cache, records, chain, clock, counters);
     } catch (RuntimeException e) {
       counters.increment(Counter.REFRESH_FAILED);
       LOG.log(Level.ERROR, "failed to refresh " + refresh.query().name(), e);

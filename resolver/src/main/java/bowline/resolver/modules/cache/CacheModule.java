@@ -188,7 +188,8 @@ final class CacheModule implements ResolverModule {
         return new Answer(preferred);
       }
     }
-    long ttl = entry.ttl() == 0 ? 0 : Freshness.replyTtl(query, entry, entry.storedAt());
+    long ttl =
+        entry.ttl() == 0 ? 0 : Freshness.replyTtl(query, entry, entry.storedAt(), records.limits());
     return new Answer(List.of(answer.first().withTtl(ttl)), answer.note());
   }
 

@@ -193,6 +193,25 @@ class PrefetchTest extends CachePolicyTestBase {
     assertThat(count(Counter.MISS)).isOne();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void entryIsDueByALimitThatWasSetAfterItWasStored(boolean byTimer) {
+    prefetch(1, 60, 10, 0, byTimer ? 1 : 0);
+    publish(OLD, 86_400);
+    ask();
+    publish(NEW, 86_400);
+    List.of(rig, peer).forEach(each -> each.context().records().setLimits(new TtlLimits(0, 10)));
+
+    at(9);
+    if (!byTimer) {
+      assertThat(ask()).isEqualTo(OLD + " 1");
+    }
+    Await.until("it is refreshed", () -> count(Counter.REFRESH_SUCCEEDED) == 1);
+    settle();
+
+    assertThat(ask()).isEqualTo(NEW + " 10");
+  }
+
   @Test
   void timerRefreshesAliasesAndDenialsToo() {
     prefetch(1, 60, 0, 3, 1);
