@@ -131,6 +131,8 @@ launch() {
   case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
     C | POSIX | *[Uu][Tt][Ff]*8*) export LC_ALL=C.UTF-8 ;;
   esac
+  # The cache, its copies and the logs tell what was looked up, so other users get no rights.
+  umask o=
   # glibc would keep the compiler's scratch memory in an arena for each thread.
   export MALLOC_ARENA_MAX="${MALLOC_ARENA_MAX:-2}"
 

@@ -30,14 +30,12 @@ import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
-import java.util.regex.Pattern;
 
 /** Makes, checks and swaps the files of one cache folder. Any platform thread may call. */
 final class FolderFiles {
   private static final Logger LOG = System.getLogger("bowline.cache");
   private static final String DAMAGED = Database.DATA_FILE + ".damaged";
   private static final String TEMPORARY_PREFIX = Database.DATA_FILE + ".new-";
-  private static final Pattern ZONE_NOTE = Pattern.compile("\\d+-\\d+-\\d{13}(\\.new)?");
   private static final List<String> NAMES =
       List.of(Database.DATA_FILE, LockFile.NAME, StateFile.NAME, Popularity.NAME);
 
@@ -98,7 +96,7 @@ final class FolderFiles {
    */
   Database openOrMake(SharedState state, long size, boolean cutShort) throws IOException {
     try (Locks.Held _ = state.locks().takeFolder()) {
-      removeZoneNotes();
+      OwnFiles.tidy(folder);
       try {
         if (holdsDatabase()) {
           if (cutShort && size <= DiskSpace.largest(folder, Files.size(data))) {
@@ -219,24 +217,6 @@ final class FolderFiles {
           Files.deleteIfExists(file);
         }
       }
-    }
-  }
-
-  /** Formats 1 to 3 come with such notes. An operator's own files may lie in the same folder. */
-  private void removeZoneNotes() {
-    Path zones = folder.resolve("zones");
-    try (DirectoryStream<Path> notes =
-        Files.newDirectoryStream(
-            zones, file -> ZONE_NOTE.matcher(file.getFileName().toString()).matches())) {
-      boolean any = false;
-      for (Path note : notes) {
-        any |= Files.deleteIfExists(note);
-      }
-      if (any) {
-        Files.delete(zones);
-      }
-    } catch (IOException _) {
-      // There are none, or the folder holds more. Nothing reads what stays.
     }
   }
 

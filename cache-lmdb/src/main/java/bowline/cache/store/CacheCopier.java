@@ -9,6 +9,7 @@ import bowline.cache.pages.DamagedException;
 import bowline.cache.pages.DataFile;
 import bowline.cache.pages.StructureCheck;
 import bowline.cache.recovery.FolderStorage;
+import bowline.cache.recovery.OwnFiles;
 import bowline.cache.shared.StateFile;
 import bowline.text.TextFile;
 import java.io.IOException;
@@ -19,15 +20,10 @@ import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.List;
-import java.util.regex.Pattern;
 import org.lmdbjava.LmdbException;
 
 /** Writes a cache's entries to one file and reads them back. A copy is itself a data file. */
 public final class CacheCopier {
-  private static final Pattern FOLDERS_OWN =
-      Pattern.compile(
-          "(data|lock)\\.mdb|(shared|popularity|prefetch)\\.state|last-clear|checkpoint\\.lock");
-
   /** Who may read a copy. */
   public enum Readers {
     OWNER,
@@ -55,7 +51,7 @@ public final class CacheCopier {
       // It is yet to be written.
     }
     String name = String.valueOf(real.getFileName());
-    if (FOLDERS_OWN.matcher(name).matches() && Files.exists(real.resolveSibling(StateFile.NAME))) {
+    if (OwnFiles.include(name) && Files.exists(real.resolveSibling(StateFile.NAME))) {
       throw new UserError(file + " is a cache's own file; give the copy a file of its own");
     }
   }

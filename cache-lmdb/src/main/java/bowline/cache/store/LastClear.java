@@ -12,49 +12,111 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
+import java.util.stream.Stream;
 
 /**
- * The file that keeps the time of a folder's latest clear, so that no older checkpoint brings the
- * entries back. The shared state has that time too, but is not synced and may be deleted. Any
- * thread may call.
+ * The files that keep the time of a folder's latest clear, so that no older checkpoint brings the
+ * entries back. One is in the folder, and one is beside each of its checkpoints, which may outlast
+ * it. The shared state has that time too, but is not synced. Any thread may call.
  *
  * <pre>
- *   nanoseconds since 1970, by the clock that dates files (8)
+ *   last-clear, CHECKPOINT.cleared  nanoseconds since 1970, by the clock that dates files (8)
+ *   checkpoint.paths                the checkpoints' absolute paths, a line each
  * </pre>
  */
 final class LastClear {
-  static final String NAME = "last-clear";
-
+  private static final String NAME = "last-clear";
+  private static final String PATHS = "checkpoint.paths";
+  private static final int MOST_PATHS = 16;
   private static final Logger LOG = System.getLogger("bowline.cache");
 
   private LastClear() {}
 
   /** Notes the present time. A full disk must not fail the clear, which is in force already. */
   static void note(Path folder) {
-    Path path = folder.resolve(NAME);
-    try {
-      FolderOwner.of(folder, Database.DATA_FILE).run(List.of(NAME), () -> write(path));
-    } catch (IOException e) {
-      LOG.log(Level.WARNING, "cannot note the clear in " + path + ": " + TextFile.cause(e));
+    Instant now = Instant.now();
+    List<Path> files = new ArrayList<>(List.of(folder.resolve(NAME)));
+    checkpointsOf(folder).stream()
+        .map(copy -> beside(Path.of(copy)))
+        // A tool in another container may not see the place. The resolvers then make up for it.
+        .filter(file -> Files.isDirectory(file.resolveSibling("")))
+        .forEach(files::add);
+    for (Path file : files) {
+      try {
+        // Never as root, since the folder's owner chooses the paths.
+        owner(folder).run(List.of(NAME), () -> write(file, now));
+      } catch (IOException e) {
+        LOG.log(Level.WARNING, "cannot note the clear in " + file + ": " + TextFile.cause(e));
+      }
     }
   }
 
-  private static Path write(Path path) throws IOException {
+  /** Has every process note its clears beside a checkpoint, and makes up for any that has not. */
+  static void tell(Path folder, Path checkpoint) throws IOException {
+    String path = checkpoint.toAbsolutePath().toString();
+    List<String> known = checkpointsOf(folder);
+    if (!known.contains(path)) {
+      List<String> lines =
+          Stream.concat(Stream.of(path), known.stream()).limit(MOST_PATHS).toList();
+      owner(folder).run(List.of(), () -> replace(folder.resolve(PATHS), lines));
+    }
+    Instant latest = read(folder.resolve(NAME));
+    if (latest.isAfter(read(beside(checkpoint)))) {
+      owner(folder).run(List.of(), () -> write(beside(checkpoint), latest));
+    }
+  }
+
+  /** Tells whether a clear is known that came after a checkpoint was made. */
+  static boolean isAfter(Path folder, Path checkpoint, Instant made) {
+    return made.isBefore(read(folder.resolve(NAME))) || made.isBefore(read(beside(checkpoint)));
+  }
+
+  private static FolderOwner owner(Path folder) {
+    return FolderOwner.of(folder, Database.DATA_FILE);
+  }
+
+  private static Path beside(Path checkpoint) {
+    return checkpoint.resolveSibling(checkpoint.getFileName() + ".cleared");
+  }
+
+  private static List<String> checkpointsOf(Path folder) {
+    try {
+      return Files.readAllLines(folder.resolve(PATHS)).stream()
+          .filter(line -> line.startsWith("/") && line.indexOf(0) < 0)
+          .limit(MOST_PATHS)
+          .toList();
+    } catch (IOException _) {
+      return List.of(); // A resolver that has a checkpoint writes the list again.
+    }
+  }
+
+  private static Path replace(Path file, List<String> lines) throws IOException {
+    try (AtomicFile draft = new AtomicFile(file.resolveSibling(PATHS + "." + UUID.randomUUID()))) {
+      Files.write(draft.path(), lines);
+      draft.sync();
+      draft.moveTo(file);
+    }
+    return file;
+  }
+
+  private static Path write(Path path, Instant time) throws IOException {
     boolean isNew = Files.notExists(path);
     try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "rw")) {
-      file.writeLong(Instant.EPOCH.until(Instant.now(), ChronoUnit.NANOS));
+      file.writeLong(Instant.EPOCH.until(time, ChronoUnit.NANOS));
       file.getFD().sync();
     }
     if (isNew) {
-      AtomicFile.syncFolder(path.resolveSibling(""));
+      AtomicFile.syncFolder(path.toAbsolutePath().resolveSibling(""));
     }
     return path;
   }
 
   /** The start of 1970 if no clear is known. */
-  static Instant read(Path folder) {
-    try (RandomAccessFile file = new RandomAccessFile(folder.resolve(NAME).toFile(), "r")) {
+  private static Instant read(Path path) {
+    try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "r")) {
       return Instant.EPOCH.plusNanos(file.readLong());
     } catch (IOException _) {
       return Instant.EPOCH;

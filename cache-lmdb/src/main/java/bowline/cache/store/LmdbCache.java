@@ -330,11 +330,19 @@ public final class LmdbCache implements CacheView {
     CacheCopier.write(storage, file, readers);
   }
 
+  /**
+   * Makes every clear, by any process, {@linkplain #isOutdated outdate} a checkpoint even if this
+   * folder is then lost. It is cheap to repeat.
+   */
+  public void noteClearsBeside(Path checkpoint) throws IOException {
+    LastClear.tell(folder(), checkpoint);
+  }
+
   /** Tells whether a copy was made before the latest clear, and so may hold what that removed. */
   public boolean isOutdated(Path copy) {
     try {
       Instant made = Files.getLastModifiedTime(copy).toInstant();
-      return made.isBefore(folder.state().clearedAt()) || made.isBefore(LastClear.read(folder()));
+      return made.isBefore(folder.state().clearedAt()) || LastClear.isAfter(folder(), copy, made);
     } catch (IOException _) {
       return false; // Reading it will tell what is wrong.
     }

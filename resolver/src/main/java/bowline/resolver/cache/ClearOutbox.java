@@ -9,6 +9,7 @@ import bowline.text.TextFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -140,9 +141,22 @@ public final class ClearOutbox {
   private static void write(Path file, byte[] content) throws IOException {
     try (AtomicFile temporary = new AtomicFile(file.resolveSibling(UUID.randomUUID() + ".new"))) {
       Files.write(temporary.path(), content);
-      // The resolver must be able to read what root's commands leave.
-      Files.setPosixFilePermissions(temporary.path(), PosixFilePermissions.fromString("rw-r--r--"));
+      // Whoever leaves a note, a resolver that shares the folder by its group must read it.
+      Files.setPosixFilePermissions(temporary.path(), PosixFilePermissions.fromString("rw-r-----"));
+      shareGroup(temporary.path());
       temporary.moveTo(file);
+    }
+  }
+
+  private static void shareGroup(Path file) {
+    try {
+      Files.setAttribute(
+          file,
+          "unix:gid",
+          Files.getAttribute(file.resolveSibling(""), "unix:gid"),
+          LinkOption.NOFOLLOW_LINKS);
+    } catch (IOException _) {
+      // This user is not in that group, and so writes here as the folder's owner.
     }
   }
 

@@ -2,12 +2,19 @@ package bowline.lua.bindings.cache;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.Counters;
+import bowline.cache.Scope;
+import bowline.cache.store.LmdbCache;
 import bowline.lua.bindings.Console;
+import bowline.testing.Await;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class CheckpointTest extends PolicyConsoleTestBase {
   private static final String WITH_COPY = "cache.checkpoint{file = 'copy', interval = 0}";
@@ -70,6 +77,46 @@ class CheckpointTest extends PolicyConsoleTestBase {
     Files.delete(rundir.resolve("data.mdb"));
     configure(WITH_COPY);
     assertThat(usage().entries()).isOne();
+  }
+
+  @Test
+  void clearByAToolOutlastsTheCachesFolder(@TempDir Path disk) throws IOException {
+    String lua = "cache.checkpoint{file = '" + disk.resolve("copy") + "'}";
+    cacheOneName(lua);
+    stop();
+    try (LmdbCache tool = LmdbCache.openExisting(rundir, clock, new Counters())) {
+      tool.clear(Scope.everything()).apply();
+    }
+
+    loseTheFolder();
+    configure(lua);
+    assertThat(usage().entries()).isZero();
+
+    ask(WWW);
+    stop();
+    loseTheFolder();
+    configure(lua);
+    assertThat(usage().entries()).as("from a later copy").isOne();
+  }
+
+  @Test
+  void copyIsWrittenAgainSoonAfterAClear() {
+    cacheOneName("cache.checkpoint{file = 'copy', interval = day}");
+    console.run("cache.checkpoint() cache.clear('other.example')");
+    LmdbCache cache = console.bindings().cache().current();
+    assertThat(cache.isOutdated(rundir.resolve("copy"))).isTrue();
+
+    clock.advance(Duration.ofMinutes(5));
+
+    Await.until("it is written again", () -> !cache.isOutdated(rundir.resolve("copy")));
+  }
+
+  private void loseTheFolder() throws IOException {
+    try (Stream<Path> files = Files.list(rundir)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Files.delete(file);
+      }
+    }
   }
 
   @Test

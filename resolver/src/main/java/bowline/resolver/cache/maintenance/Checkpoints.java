@@ -1,12 +1,16 @@
 package bowline.resolver.cache.maintenance;
 
 import bowline.PeriodicTask;
+import bowline.RateLimitedWarning;
 import bowline.UserError;
 import bowline.cache.Scope;
+import bowline.cache.recovery.OwnFiles;
 import bowline.cache.shared.LeaderRole;
 import bowline.cache.store.CacheCopier;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.CacheLifecycle;
+import bowline.text.TextFile;
+import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.nio.file.Files;
@@ -26,6 +30,10 @@ public final class Checkpoints implements AutoCloseable {
   private static final Logger LOG = System.getLogger("bowline.cache");
   private static final Duration TICK = Duration.ofMillis(500);
 
+  /** A clear makes the copy useless, so it is written again, but no more often than this. */
+  private static final Duration AFTER_A_CLEAR = Duration.ofMinutes(5);
+
+  private final RateLimitedWarning unnoted = new RateLimitedWarning(LOG);
   private final InstantSource clock;
   private final CacheLifecycle lifecycle;
   private final ReentrantLock saving = new ReentrantLock();
@@ -100,6 +108,12 @@ public final class Checkpoints implements AutoCloseable {
    */
   private void restore(LmdbCache cache) {
     Path file = plan.file();
+    if (file != null) {
+      if (Files.isRegularFile(file)) {
+        OwnFiles.closeToOthers(file);
+      }
+      noteClearsBeside(cache, file);
+    }
     boolean reloading = !configured && lifecycle.isInherited();
     if (file == null || reloading || !plan.persist() || !Files.exists(file) || !cache.isAlone()) {
       return;
@@ -132,6 +146,7 @@ public final class Checkpoints implements AutoCloseable {
       cache.sync();
       Path file = plan.file();
       if (file != null) {
+        noteClearsBeside(cache, file);
         CheckpointFile.write(cache, file, CacheCopier.Readers.AS_THE_UMASK_ALLOWS);
       }
     } finally {
@@ -155,14 +170,34 @@ public final class Checkpoints implements AutoCloseable {
   }
 
   private void saveIfDue() {
-    long interval = plan.interval().toMillis();
     LmdbCache cache = lifecycle.current();
-    if (configured
-        && interval > 0
-        && cache != null
+    if (!configured || cache == null) {
+      return;
+    }
+    Path file = plan.file();
+    if (file != null) {
+      noteClearsBeside(cache, file);
+    }
+    long interval = plan.interval().toMillis();
+    long waited = Math.abs(clock.millis() - latest);
+    if (interval > 0
         && cache.isElected(LeaderRole.CHECKPOINT)
-        && Math.abs(clock.millis() - latest) >= interval) {
+        && (waited >= interval
+            || (waited >= AFTER_A_CLEAR.toMillis() && file != null && cache.isOutdated(file)))) {
       saveOrWarn(cache);
+    }
+  }
+
+  private void noteClearsBeside(LmdbCache cache, Path file) {
+    try {
+      cache.noteClearsBeside(file);
+    } catch (IOException e) {
+      unnoted.log(
+          "cannot note clears beside "
+              + file
+              + ": "
+              + TextFile.cause(e)
+              + "; if the cache's folder is lost, that copy may undo them");
     }
   }
 
