@@ -7,7 +7,8 @@ import bowline.lua.Finding;
 import bowline.lua.Finding.Severity;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.Resolver;
+import bowline.resolver.Host;
+import bowline.resolver.Plan;
 import bowline.text.SafeText;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -64,14 +65,15 @@ public final class CheckCommand implements Callable<Integer> {
       throw new UserError("the run directory " + folder + " is not a folder");
     }
     List<Finding> findings = new ArrayList<>();
+    ConfigCheck check = new ConfigCheck();
     LoggedWarnings logged = new LoggedWarnings();
     try (logged;
-        LuaEngine lua = new LuaEngine(EngineSettings.of(folder).asDryRun());
-        Resolver resolver = new Resolver(InstantSource.system(), 1, lua);
+        LuaEngine lua = new LuaEngine(EngineSettings.of(folder, check));
+        Plan resolver = new Plan(new Host(InstantSource.system(), 1), lua);
         Bindings _ = new Bindings(lua, resolver, true)) {
-      findings.addAll(ConfigCheck.run(lua, file));
+      findings.addAll(check.run(lua, file));
       if (rundir == null) {
-        findings.addAll(hiddenFromService(lua.relativePaths(), folder));
+        findings.addAll(hiddenFromService(check.relativePaths(), folder));
       }
     }
     for (Finding finding : findings) {

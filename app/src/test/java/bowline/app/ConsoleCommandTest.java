@@ -10,7 +10,9 @@ import bowline.app.harness.Launcher;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.lua.PendingTask;
+import bowline.lua.control.ControlServer;
 import bowline.lua.control.ControlSockets;
+import bowline.resolver.config.Changes;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
@@ -181,7 +183,9 @@ class ConsoleCommandTest {
         new LuaEngine(
             EngineSettings.of(rundir).withQuit(() -> sockets.forEach(ControlSockets::close)));
     engine.library("worker").set("id", name);
-    sockets.add(new ControlSockets(engine, false));
+    Changes changes = new Changes(engine);
+    changes.apply(Runnable::run);
+    sockets.add(new ControlSockets(engine, new ControlServer(engine.inForce(), false), changes));
     sockets.getFirst().listen(Path.of("control", name));
     opened.addAll(List.of(sockets.getFirst(), engine));
     return engine;

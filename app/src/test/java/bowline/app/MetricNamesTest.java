@@ -6,7 +6,7 @@ import bowline.app.harness.Launcher;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Server;
 import bowline.resolver.testing.FakeServer;
@@ -37,15 +37,15 @@ class MetricNamesTest {
     String scrape;
     try (FakeServer upstream = new FakeServer().serve("www.org. 60 A 192.0.2.1");
         LuaEngine lua = new LuaEngine(EngineSettings.of(rundir));
-        Resolver resolver = Rig.offline(InstantSource.system(), 1, lua);
-        Bindings _ = new Bindings(lua, resolver, false)) {
+        Plan resolver = Rig.offline(InstantSource.system(), 1, lua);
+        Bindings bindings = new Bindings(lua, resolver, false)) {
       lua.evaluate("net.listen('127.0.0.1', 0, {kind = 'webmgmt'})");
       resolver.modules().available().keySet().forEach(resolver.modules()::load); // For gauges.
-      resolver.start();
+      bindings.apply();
       // A forwarder's metrics appear once it has been asked.
       lua.evaluate(
           "policy.add(policy.all(policy.STUB('" + Server.describe(upstream.address()) + "')))");
-      resolver.dispatcher().answer(Messages.query("www.org", "A").toWire(), Client.self()).join();
+      Rig.answer(resolver, Messages.query("www.org", "A").toWire(), Client.self()).join();
       int port = resolver.listeners().endpoints().getFirst().address().getPort();
       try (InputStream page =
           URI.create("http://127.0.0.1:" + port + "/metrics")

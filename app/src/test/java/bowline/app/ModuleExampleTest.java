@@ -8,7 +8,7 @@ import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.ModuleProvider;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.chain.Client;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
@@ -61,7 +61,7 @@ class ModuleExampleTest {
     try (URLClassLoader loader =
             new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader());
         LuaEngine lua = new LuaEngine(EngineSettings.of(folder));
-        Resolver resolver = Rig.offline(InstantSource.system(), 1, lua)) {
+        Plan resolver = Rig.offline(InstantSource.system(), 1, lua)) {
       Class<?> provider = loader.loadClass("bowline.resolver.modules.noipv6.NoIpv6Module$Provider");
       resolver
           .modules()
@@ -70,9 +70,8 @@ class ModuleExampleTest {
         lua.evaluate(block("lua"));
         Message reply =
             Messages.parse(
-                resolver
-                    .dispatcher()
-                    .answer(Messages.query("www.example.com", "AAAA").toWire(), Client.self())
+                Rig.answer(
+                        resolver, Messages.query("www.example.com", "AAAA").toWire(), Client.self())
                     .join());
 
         assertThat(reply.getRcode()).isEqualTo(Rcode.NOERROR);

@@ -3,12 +3,14 @@ package bowline.app;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.app.harness.Launcher;
+import bowline.lua.ConfigCheck;
 import bowline.lua.EngineSettings;
 import bowline.lua.Help;
 import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.Resolver;
+import bowline.resolver.Host;
+import bowline.resolver.Plan;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -26,8 +28,8 @@ class ReferenceTest {
   @Test
   void pageSaysWhatHelpSays(@TempDir Path rundir) throws IOException {
     String page;
-    try (LuaEngine lua = new LuaEngine(EngineSettings.of(rundir).asDryRun());
-        Resolver resolver = new Resolver(InstantSource.system(), 1, lua);
+    try (LuaEngine lua = new LuaEngine(EngineSettings.of(rundir, new ConfigCheck()));
+        Plan resolver = new Plan(new Host(InstantSource.system(), 1), lua);
         Bindings _ = new Bindings(lua, resolver, false)) {
       List<Library> libraries = lua.libraries();
       for (Library library : libraries) {

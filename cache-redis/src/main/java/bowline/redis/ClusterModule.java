@@ -3,7 +3,7 @@ package bowline.redis;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.ModuleProvider;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.cache.shared.GaugeDefinition;
 import bowline.resolver.cache.shared.GaugeSource;
 import bowline.resolver.chain.Next;
@@ -41,11 +41,19 @@ final class ClusterModule implements ResolverModule, GaugeSource {
     this.logCapacity = logCapacity;
   }
 
-  /** Leaves any earlier fleet and returns at once; contact is made in the background. */
+  /** Leaves any earlier fleet. Contact is made in the background, from {@link #start} on. */
   synchronized void join(ClusterOptions options) {
     RedisAddress address = RedisAddress.of(options);
     close();
     tier = new RedisTier(context, address, options, logCapacity);
+  }
+
+  @Override
+  public synchronized void start() {
+    RedisTier joined = tier;
+    if (joined != null) {
+      joined.start();
+    }
   }
 
   /** Null until it has joined. */
@@ -86,7 +94,7 @@ final class ClusterModule implements ResolverModule, GaugeSource {
     }
   }
 
-  private static Object cluster(Resolver resolver, Arguments call) {
+  private static Object cluster(Plan resolver, Arguments call) {
     if (call.count() == 0) {
       return resolver
           .modules()
@@ -101,9 +109,8 @@ final class ClusterModule implements ResolverModule, GaugeSource {
     ClusterOptions options = ClusterOptions.read(call.arg(1), call.arg(2), environment);
     var _ = RedisAddress.of(options); // Bad options must not leave the module loaded.
     ClusterModule module = (ClusterModule) resolver.modules().load(NAME);
-    if (!environment.isDryRun()) {
-      module.join(options);
-    }
+    module.join(options);
+    resolver.modules().changed(NAME);
     return true;
   }
 

@@ -34,7 +34,7 @@ final class FleetSynchronizer implements AutoCloseable {
   private final Thread thread = Background.factory("cluster").newThread(this::run);
   private final RateLimitedWarning away = new RateLimitedWarning(LOG);
   private final RateLimitedWarning readOnly = new RateLimitedWarning(LOG);
-  private Runnable stopListening = () -> {};
+  private final Runnable stopListening;
   private FleetClearLog known = FleetClearLog.EMPTY;
   private volatile @Nullable Home home;
   private volatile @Nullable Contact contact;
@@ -61,20 +61,16 @@ final class FleetSynchronizer implements AutoCloseable {
     records = context.records();
     this.address = address;
     this.shared = shared;
+    // The configuration's own clears come before the start, and must reach the fleet too.
+    stopListening = records.onClear(_ -> prepareOutbox());
   }
 
-  /** Connects once the configuration has succeeded. Its own clears are noted from now on. */
-  void start() {
-    stopListening = records.onClear(_ -> prepareOutbox());
-    context
-        .cache()
-        .afterConfiguration(
-            () -> {
-              if (!closed) {
-                prepareOutbox();
-                thread.start();
-              }
-            });
+  /** Makes contact in the background, unless it has. */
+  synchronized void start() {
+    if (thread.getState() == Thread.State.NEW) {
+      prepareOutbox();
+      thread.start();
+    }
   }
 
   /** Null while Redis is away. */

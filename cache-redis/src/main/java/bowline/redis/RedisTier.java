@@ -58,6 +58,9 @@ final class RedisTier implements AutoCloseable {
     keyspace = new Keyspace(options.prefix(), options.secret());
     synchronizer =
         new FleetSynchronizer(context, address, new RedisClearLog(keyspace, logCapacity));
+  }
+
+  void start() {
     synchronizer.start();
   }
 

@@ -134,6 +134,7 @@ final class Fleet implements AutoCloseable {
   Host start(String name, ClusterOptions options) {
     Host host = startAlone(name);
     host.cluster.join(options);
+    host.cluster.start();
     return host;
   }
 

@@ -136,6 +136,7 @@ class FleetPurgeTest extends FleetTest {
     }
 
     a.cluster().join(Fleet.options(redis.url()));
+    a.cluster().start();
 
     b.awaitGone(KEPT);
   }

@@ -9,25 +9,22 @@ import bowline.resolver.config.Config;
 import com.google.auto.service.AutoService;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Tells early clients from the others; the cache does the rest. Any thread may call. */
 public final class EarlyRefreshModule implements ResolverModule {
-  private final Consumer<Runnable> afterConfiguration;
   private final Supplier<List<EarlyRefreshModule>> inForce;
   private volatile EarlySettings settings = EarlySettings.DEFAULT;
   private volatile ClientSet early = ClientSet.EMPTY;
   private List<Subnet> pods = List.of();
   private @Nullable PodWatcher watcher;
   private int watches;
+  private boolean watching;
 
-  /** The second argument gives the module that answers now, which during a reload is another. */
-  EarlyRefreshModule(
-      Consumer<Runnable> afterConfiguration, Supplier<List<EarlyRefreshModule>> inForce) {
-    this.afterConfiguration = afterConfiguration;
+  /** The argument gives the module that answers now, which during a reload is another. */
+  EarlyRefreshModule(Supplier<List<EarlyRefreshModule>> inForce) {
     this.inForce = inForce;
   }
 
@@ -60,8 +57,6 @@ public final class EarlyRefreshModule implements ResolverModule {
       watcher = next;
       if (next == null) {
         pods = List.of();
-      } else {
-        afterConfiguration.accept(() -> start(watch, next));
       }
     }
     settings = newSettings;
@@ -77,16 +72,19 @@ public final class EarlyRefreshModule implements ResolverModule {
   @Override
   public synchronized void close() {
     watches++;
+    watching = false;
     if (watcher != null) {
       watcher.close();
       watcher = null;
     }
   }
 
-  private synchronized void start(int watch, PodWatcher next) {
-    if (watch == watches) {
-      inForce.get().forEach(earlier -> found(watch, earlier.podAddresses()));
-      next.start();
+  @Override
+  public synchronized void start() {
+    if (watcher != null && !watching) {
+      watching = true;
+      inForce.get().forEach(earlier -> found(watches, earlier.podAddresses()));
+      watcher.start();
     }
   }
 
@@ -111,7 +109,6 @@ public final class EarlyRefreshModule implements ResolverModule {
               600,
               context ->
                   new EarlyRefreshModule(
-                      context.cache()::afterConfiguration,
                       () ->
                           context
                               .listeners()

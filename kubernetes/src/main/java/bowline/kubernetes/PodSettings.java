@@ -32,7 +32,7 @@ final class PodSettings {
 
   private PodSettings() {}
 
-  /** A dry run checks the settings, but may be outside the cluster and must watch nothing. */
+  /** A check reads the settings too, but may run outside the cluster. */
   static Optional<PodSource> read(Argument arg, ConfigEnvironment environment) {
     if (!arg.isBoolean() && !arg.isTable()) {
       throw arg.error("must be true, false or a table");
@@ -42,9 +42,13 @@ final class PodSettings {
     if (given.get(CERT).isPresent() != given.get(KEY).isPresent()) {
       throw new UserError("kubernetes.cert_file and kubernetes.key_file go together; give both");
     }
-    if (arg.isFalse() || environment.isDryRun()) {
-      return Optional.empty();
-    }
+    Config chosen = given;
+    return arg.isFalse()
+        ? Optional.empty()
+        : environment.onHost(() -> Optional.of(source(chosen)), Optional.empty());
+  }
+
+  private static PodSource source(Config given) {
     URI endpoint = given.get(ENDPOINT).orElse(null);
     Path token = given.get(TOKEN).orElse(null);
     Path authority = given.get(CA).orElse(null);
@@ -55,15 +59,14 @@ final class PodSettings {
       token = token != null || key != null ? token : PodSource.SERVICE_ACCOUNT.resolve("token");
       authority = authority != null ? authority : PodSource.SERVICE_ACCOUNT.resolve("ca.crt");
     }
-    return Optional.of(
-        new PodSource(
-            given.get(SELECTOR),
-            given.get(NAMESPACE).orElse(null),
-            endpoint,
-            token,
-            authority,
-            given.get(CERT).orElse(null),
-            key));
+    return new PodSource(
+        given.get(SELECTOR),
+        given.get(NAMESPACE).orElse(null),
+        endpoint,
+        token,
+        authority,
+        given.get(CERT).orElse(null),
+        key);
   }
 
   static Map<String, Object> show(PodSource source) {

@@ -25,7 +25,6 @@ import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -44,7 +43,7 @@ class PodWatcherTest {
   private static final String LIST = "/api/v1/pods?labelSelector=early%3Dtrue&resourceVersion=0";
   private static final String RELIST = "/api/v1/pods?labelSelector=early%3Dtrue";
 
-  private final EarlyRefreshModule module = new EarlyRefreshModule(Runnable::run, List::of);
+  private final EarlyRefreshModule module = new EarlyRefreshModule(List::of);
   private final Logger log = Logger.getLogger("bowline.early_refresh");
   private final List<String> logged = new CopyOnWriteArrayList<>();
   private KubernetesMockServer server;
@@ -187,13 +186,12 @@ class PodWatcherTest {
     watch(null, null);
     awaitEarly("10.0.0.1");
     module.close();
-    List<Runnable> waiting = new ArrayList<>();
-    EarlyRefreshModule next = new EarlyRefreshModule(waiting::add, () -> List.of(module));
+    EarlyRefreshModule next = new EarlyRefreshModule(() -> List.of(module));
     try {
       next.configure(module.settings());
-      assertThat(waiting).hasSize(1);
+      assertThat(next.podAddresses()).isEmpty();
 
-      waiting.getFirst().run();
+      next.start();
       assertThat(next.podAddresses()).containsExactly(Subnet.parse("10.0.0.1"));
     } finally {
       next.close();
@@ -215,6 +213,7 @@ class PodWatcherTest {
 
   private void watch(PodSource source) {
     module.configure(new EarlySettings(5, List.of(), source));
+    module.start();
   }
 
   /** Has the watch from a version give one event, and then close. */

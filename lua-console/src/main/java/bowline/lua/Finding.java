@@ -1,7 +1,7 @@
 package bowline.lua;
 
 /**
- * Something that a dry run has found wrong with a configuration.
+ * Something that a check has found wrong with a configuration.
  *
  * @param text what it is, after the file and line if they are known
  */

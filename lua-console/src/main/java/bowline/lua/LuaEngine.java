@@ -10,9 +10,7 @@ import bowline.text.SafeText;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Supplier;
@@ -30,22 +28,16 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   private final Jobs jobs;
   private final Commands commands;
   private final Queue<Runnable> closeActions = new ConcurrentLinkedQueue<>();
-  private final EngineSuccession succession;
-  private final Map<Path, String> relativePaths = new LinkedHashMap<>();
-  private final Queue<Finding> findings = new ConcurrentLinkedQueue<>();
 
   private volatile Runnable beforeChangingUser = () -> {};
   private volatile boolean serving;
   private volatile boolean firstTimersHaveRun;
 
+  /**
+   * An engine that is to replace another has no consoles and fires no timers until {@link #serve}.
+   */
   public LuaEngine(EngineSettings settings) {
-    this(settings, new EngineSuccession());
-    succession.passTo(this);
-  }
-
-  private LuaEngine(EngineSettings settings, EngineSuccession succession) {
     this.settings = settings;
-    this.succession = succession;
     interpreter = new Interpreter(this);
     globals = new Library(null, "", interpreter.globals()).lenient();
     jobs = new Jobs(interpreter, globals::explainMissing);
@@ -55,13 +47,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     LogGroups.define(globals);
     EventLibrary.define(this);
     WorkerLibrary.define(this, jobs);
-  }
-
-  /** A fresh engine for a reload. It has no consoles and fires no timers until {@link #serve}. */
-  public LuaEngine successor() {
-    LuaEngine next = new LuaEngine(settings, succession);
-    next.jobs.dispatcher().holdTimers(true);
-    return next;
+    jobs.dispatcher().holdTimers(!settings.inForce().begin(this));
   }
 
   /**
@@ -69,22 +55,27 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
    */
   public void serve() {
     serving = true;
-    succession.passTo(this);
+    settings.inForce().passTo(this);
     after(Duration.ZERO, () -> firstTimersHaveRun = true);
     jobs.dispatcher().holdTimers(false);
   }
 
   /** Gives the engine that has the consoles now, without holding on to this one. */
   public Supplier<LuaEngine> inForce() {
-    return succession::inForce;
+    return settings.inForce();
   }
 
   /**
-   * On the Lua thread: tells whether the running code is part of the configuration. So is the first
-   * call of a timer that it started with no delay.
+   * On the Lua thread: runs a reload and returns true, unless the running code is part of the
+   * configuration, which would never end. So is the first call of a timer that it started with no
+   * delay.
    */
-  public boolean isConfiguring() {
-    return !serving || (jobs.current().kind() == Job.Kind.BACKGROUND && !firstTimersHaveRun);
+  public boolean reloadBy(Runnable reload) {
+    if (!serving || (jobs.current().kind() == Job.Kind.BACKGROUND && !firstTimersHaveRun)) {
+      return false;
+    }
+    reload.run();
+    return true;
   }
 
   /** Tells whether a console waits for a command that runs here. */
@@ -97,8 +88,15 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   }
 
   @Override
-  public boolean isDryRun() {
-    return settings.dryRun();
+  public void onHost(Runnable code) {
+    settings.reader().onHost(code);
+  }
+
+  @Override
+  public void atConsole(Runnable test) {
+    if (serving) {
+      test.run();
+    }
   }
 
   @Override
@@ -128,18 +126,11 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   public Path path(String name) {
     try {
       Path path = settings.rundir().resolve(name);
-      if (isDryRun() && !place().isEmpty() && !Path.of(name).isAbsolute()) {
-        relativePaths.putIfAbsent(Path.of(name).normalize(), place());
-      }
+      settings.reader().notePath(this, Path.of(name));
       return path;
     } catch (InvalidPathException e) {
       throw new UserError("'" + SafeText.line(name) + "' is no valid path: " + e.getReason(), e);
     }
-  }
-
-  /** Returns the relative paths that a dry run has used, each with its first file and line. */
-  public Map<Path, String> relativePaths() {
-    return call(Arg.FOREVER, () -> new LinkedHashMap<>(relativePaths));
   }
 
   /** Runs a Lua file. A failure is a {@link UserError} that gives file, line and cause. */
@@ -181,7 +172,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
    * @param sharesLog whether its user also sees the log, and so needs no copy of errors
    */
   public ConsoleTransport openConsole(boolean sharesLog) {
-    return new Session(serving || equals(succession.inForce()) ? inForce() : () -> this, sharesLog);
+    return new Session(serving || equals(inForce().get()) ? inForce() : () -> this, sharesLog);
   }
 
   /**
@@ -208,14 +199,14 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     jobs.dispatcher().submit(() -> jobs.runInBackground(job, code));
   }
 
-  /** Runs code on the Lua thread after a delay, but never in a dry run. */
+  /** Runs code on the Lua thread after a delay. */
   public Timer after(Duration delay, Runnable code) {
-    return start(new Timer(jobs, null, isDryRun() ? () -> {} : code), delay);
+    return start(new Timer(jobs, null, () -> onHost(code)), delay);
   }
 
-  /** Runs code on the Lua thread after each period until it fails, but never in a dry run. */
+  /** Runs code on the Lua thread after each period until it fails. */
   Timer every(Duration period, Runnable code) {
-    return start(new Timer(jobs, period, isDryRun() ? () -> {} : code), period);
+    return start(new Timer(jobs, period, () -> onHost(code)), period);
   }
 
   @Override
@@ -265,12 +256,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     report(Finding.Severity.ERROR, group, text);
   }
 
-  /** Returns what a dry run has found so far, which it keeps in place of logging it. */
-  public List<Finding> findings() {
-    return findings.stream().distinct().toList();
-  }
-
-  /** Returns the running code's {@code file:line}; empty if it was typed, or none is running. */
+  @Override
   public String place() {
     String where = jobs.onLuaThread() ? interpreter.where() : "";
     return where.startsWith(ConsoleMessage.TYPED + ":") ? "" : where.replaceFirst(": $", "");
@@ -278,12 +264,8 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
 
   private void report(Finding.Severity severity, String group, String text) {
     String place = place();
-    String placed = place.isEmpty() ? text : place + ": " + text;
-    if (isDryRun()) {
-      findings.add(new Finding(severity, placed));
-    } else {
-      notice("[" + group + "] warning: " + placed);
-    }
+    Finding finding = new Finding(severity, place.isEmpty() ? text : place + ": " + text);
+    settings.reader().report(this, group, finding);
   }
 
   /** Adds something to do when the engine is closed, on the thread that closes it. */
@@ -291,15 +273,15 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     closeActions.add(action);
   }
 
-  /** Like {@link #onClose}, but a reload passes it on to the successor. */
+  /** Like {@link #onClose}, for the end of the process. */
   public void onExit(Runnable action) {
-    succession.onExit(action);
+    settings.inForce().onExit(action);
   }
 
   /** Stops timers and whatever Lua code is running. It does not wait. */
   @Override
   public void close() {
-    succession.end(this, closeActions);
+    settings.inForce().end(this, closeActions);
   }
 
   /** Sets what runs on the Lua thread after each file, command and timer. */

@@ -30,8 +30,8 @@ final class SystemAccounts {
   }
 
   /**
-   * Changes the user and group of every thread. A dry run only checks that they exist. Where a
-   * service manager has already dropped root, the call's aim is met, and a failure is a notice.
+   * Changes the user and group of every thread. A check only sees that they exist. Where a service
+   * manager has already dropped root, the call's aim is met, and a failure is a notice.
    */
   static void become(String user, Optional<String> group, LuaEngine lua) {
     int own = number("geteuid");
@@ -56,21 +56,23 @@ final class SystemAccounts {
           group
               .map(g -> find("getgrnam", arena.allocateFrom(g), "group").get(JAVA_INT, FIRST_ID))
               .orElse(ownGid);
-      boolean already = number("geteuid") == uid && number("getegid") == gid;
-      if (lua.isDryRun() || already) {
-        return;
+      if (number("geteuid") != uid || number("getegid") != gid) {
+        lua.onHost(() -> change(name, uid, gid, lua));
       }
-      if (number("geteuid") == 0) {
-        lua.prepareToChangeUser();
-      }
-      // Groups first: once the user has changed, the right to change them is gone.
-      if (number("initgroups", name, gid) != 0
-          || number("setgid", gid) != 0
-          || number("setuid", uid) != 0) {
-        throw new UserError(
-            "the system refused to change user; grant CAP_SETUID and CAP_SETGID, or leave this call"
-                + " out");
-      }
+    }
+  }
+
+  private static void change(MemorySegment name, int uid, int gid, LuaEngine lua) {
+    if (number("geteuid") == 0) {
+      lua.prepareToChangeUser();
+    }
+    // Groups first: once the user has changed, the right to change them is gone.
+    if (number("initgroups", name, gid) != 0
+        || number("setgid", gid) != 0
+        || number("setuid", uid) != 0) {
+      throw new UserError(
+          "the system refused to change user; grant CAP_SETUID and CAP_SETGID, or leave this call"
+              + " out");
     }
   }
 

@@ -35,9 +35,8 @@ final class WorkerLibrary {
             call -> {
               double seconds = call.arg(1).inSeconds().number(0, LONGEST_SLEEP_SECONDS);
               Job job = jobs.current();
-              if (!lua.isDryRun()) {
-                jobs.await(() -> job.sleep(Duration.ofNanos((long) (seconds * 1e9))));
-              }
+              Duration pause = Duration.ofNanos((long) (seconds * 1e9));
+              lua.onHost(() -> jobs.await(() -> job.sleep(pause)));
             })
         .procedure(
             "coroutine(callback)",

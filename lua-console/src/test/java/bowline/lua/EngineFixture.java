@@ -4,6 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import bowline.UserError;
+import bowline.lua.control.ControlServer;
+import bowline.lua.control.ControlSockets;
+import bowline.resolver.config.Changes;
 import bowline.testing.Await;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
@@ -33,9 +36,20 @@ public abstract class EngineFixture {
   }
 
   protected EngineSettings settings() {
-    return EngineSettings.of(rundir)
-        .withOutput(new PrintStream(output, true, UTF_8))
+    return printingTo(EngineSettings.of(rundir), new PrintStream(output, true, UTF_8))
         .withQuit(() -> quit.set(true));
+  }
+
+  public static EngineSettings printingTo(EngineSettings s, PrintStream out) {
+    return new EngineSettings(
+        s.rundir(), out::print, s.quit(), s.reload(), s.reader(), s.inForce());
+  }
+
+  /** Control sockets that listen as soon as they are told to. */
+  public static ControlSockets controlSockets(LuaEngine engine, boolean quiet) {
+    Changes changes = new Changes(engine);
+    changes.apply(Runnable::run);
+    return new ControlSockets(engine, new ControlServer(engine.inForce(), quiet), changes);
   }
 
   /** Returns what was printed with no console asking. */

@@ -224,9 +224,9 @@ class LuaEngineTest extends EngineFixture {
   }
 
   @Test
-  void dryRunNeitherSleepsNorFiresTimersNorChangesUser() {
+  void aCheckNeitherSleepsNorFiresTimersNorChangesUser() {
     lua.close();
-    lua = new LuaEngine(settings().asDryRun());
+    lua = new LuaEngine(EngineSettings.of(rundir, new ConfigCheck()));
 
     lua.evaluate("event.after(0, function() ran = true end) worker.sleep(3600) user('nobody')");
 

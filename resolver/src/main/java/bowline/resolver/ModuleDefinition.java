@@ -53,7 +53,7 @@ public final class ModuleDefinition<M extends ResolverModule> {
    * @param confidential whether errors must not quote the arguments
    */
   public record ConsoleFunction(
-      String signature, String help, boolean confidential, Body<Resolver> body) {}
+      String signature, String help, boolean confidential, Body<Plan> body) {}
 
   /** Reads and assigns a table's other keys, as in {@code hints['printer.lan']}. */
   public interface Fields {
@@ -131,14 +131,20 @@ public final class ModuleDefinition<M extends ResolverModule> {
     return this;
   }
 
-  /** Adds a function that needs the module to be loaded. */
+  /**
+   * Adds a function that needs the module to be loaded. {@link ResolverModule#start} follows it.
+   */
   public ModuleDefinition<M> withFunction(String signature, String help, Body<M> body) {
     return withFunction(
         new ConsoleFunction(
             signature,
             help,
             false,
-            (resolver, call) -> body.call(resolver.modules().require(this), call)));
+            (plan, call) -> {
+              Object result = body.call(plan.modules().require(this), call);
+              plan.modules().changed(name);
+              return result;
+            }));
   }
 
   public ModuleDefinition<M> withFunction(ConsoleFunction function) {

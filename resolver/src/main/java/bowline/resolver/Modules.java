@@ -3,6 +3,7 @@ package bowline.resolver;
 import bowline.UserError;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.chain.ResolverModule;
+import bowline.resolver.config.Change;
 import bowline.resolver.config.Config;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -25,7 +26,25 @@ public final class Modules implements AutoCloseable {
 
   private boolean started;
 
-  private record Loaded(String name, int position, ResolverModule module) {}
+  private final class Loaded implements Runnable {
+    final String name;
+    final int position;
+    final ResolverModule module;
+
+    Loaded(String name, int position, ResolverModule module) {
+      this.name = name;
+      this.position = position;
+      this.module = module;
+    }
+
+    /** Starts the module, unless it has been unloaded since. */
+    @Override
+    public void run() {
+      if (equals(entry(name))) {
+        module.start();
+      }
+    }
+  }
 
   Modules(ModuleContext context) {
     this.context = context;
@@ -54,7 +73,7 @@ public final class Modules implements AutoCloseable {
 
   /** The names of the loaded modules, in the chain's order. */
   public synchronized List<String> names() {
-    return loaded.stream().map(Loaded::name).toList();
+    return loaded.stream().map(each -> each.name).toList();
   }
 
   /** Loads a module with its default settings unless it is loaded already, and returns it. */
@@ -85,8 +104,17 @@ public final class Modules implements AutoCloseable {
       module.onCacheOpened(cache);
     }
     loaded.add(new Loaded(name, position, module));
-    loaded.sort(Comparator.comparingInt(Loaded::position));
+    loaded.sort(Comparator.comparingInt(each -> each.position));
     publish();
+    changed(name);
+  }
+
+  /** Has a module started, or started again, since what it is to do has changed. */
+  public void changed(String name) {
+    Loaded known = entry(name);
+    if (known != null) {
+      context.changes().add(Change.Stage.MODULES, known);
+    }
   }
 
   /** Unloads and closes a module, and tells whether it was loaded. */
@@ -111,6 +139,7 @@ public final class Modules implements AutoCloseable {
   public synchronized void configure(ModuleDefinition<?> definition, Config config) {
     require(definition).configure(config);
     configs.put(definition.name(), config);
+    changed(definition.name());
   }
 
   /** The module of a definition, which must be loaded. */
@@ -126,7 +155,11 @@ public final class Modules implements AutoCloseable {
 
   /** The loaded module of a class. */
   public synchronized <M> Optional<M> find(Class<M> type) {
-    return loaded.stream().map(Loaded::module).filter(type::isInstance).map(type::cast).findFirst();
+    return loaded.stream()
+        .map(each -> each.module)
+        .filter(type::isInstance)
+        .map(type::cast)
+        .findFirst();
   }
 
   @Override
@@ -141,7 +174,7 @@ public final class Modules implements AutoCloseable {
     loaded.forEach(each -> each.module.onCacheOpened(cache));
   }
 
-  private @Nullable Loaded entry(String name) {
+  private synchronized @Nullable Loaded entry(String name) {
     for (Loaded each : loaded) {
       if (each.name.equals(name)) {
         return each;

@@ -42,8 +42,7 @@ class ListenerTest extends ForwardingTestBase {
   void missesAndHitsAreAnsweredOverUdpAndTcp(String ip, boolean portable) throws IOException {
     System.setProperty("bowline.portable", String.valueOf(portable));
     try (Rig own = new Rig(folder, clock).forwardTo(upstream)) {
-      InetSocketAddress address =
-          own.resolver().listeners().listenDns(new InetSocketAddress(ip, 0), false);
+      InetSocketAddress address = own.listen("dns", new InetSocketAddress(ip, 0));
 
       assertThat(data(overUdp(address, WWW))).containsExactly(OLD);
       own.cache().flush();
@@ -75,7 +74,7 @@ class ListenerTest extends ForwardingTestBase {
         ServerSocketChannel.open(StandardProtocolFamily.INET)
             .bind(new InetSocketAddress("0.0.0.0", 0))) {
       int port = other.socket().getLocalPort();
-      rig.resolver().listeners().listenDns(new InetSocketAddress("::", port), false);
+      rig.listen("dns", new InetSocketAddress("::", port));
       other.socket().close();
 
       try (Socket socket = connect(new InetSocketAddress("::1", port))) {
@@ -165,7 +164,7 @@ class ListenerTest extends ForwardingTestBase {
     try (DatagramSocket taken = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
       InetSocketAddress address = (InetSocketAddress) taken.getLocalSocketAddress();
 
-      assertThatThrownBy(() -> rig.resolver().listeners().listenDns(address, false))
+      assertThatThrownBy(() -> rig.listen("dns", address))
           .isInstanceOf(UserError.class)
           .hasMessageStartingWith(
               "cannot listen on 127.0.0.1@" + address.getPort() + ": the port is already in use");
@@ -186,7 +185,7 @@ class ListenerTest extends ForwardingTestBase {
   }
 
   private InetSocketAddress listen(String ip) {
-    return rig.resolver().listeners().listenDns(new InetSocketAddress(ip, 0), false);
+    return rig.listen("dns", new InetSocketAddress(ip, 0));
   }
 
   /** The socket is connected, so it takes a reply only from the address that it asked. */

@@ -4,15 +4,17 @@ import bowline.UserError;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.Resolver;
+import bowline.resolver.Host;
+import bowline.resolver.Plan;
+import bowline.resolver.config.Change;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.ListenerPlan;
 import java.lang.System.Logger.Level;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -20,8 +22,8 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /**
- * One reading of the configuration: a Lua state, and the resolver that it has set up. One thread at
- * a time may call.
+ * One reading of the configuration: a Lua state, and the plan that it has made. One thread at a
+ * time may call.
  */
 final class Configuration implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger("bowline.system");
@@ -34,7 +36,7 @@ final class Configuration implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(20);
 
   private final LuaEngine lua;
-  private final Resolver resolver;
+  private final Plan resolver;
   private final Bindings bindings;
 
   /**
@@ -48,24 +50,18 @@ final class Configuration implements AutoCloseable {
       List<InetSocketAddress> tls,
       boolean verbose) {}
 
-  Configuration(EngineSettings settings, int threads, boolean quiet) {
+  /** An empty configuration, which replaces the host's present one when it is applied. */
+  Configuration(Host host, EngineSettings settings, boolean quiet) {
     lua = new LuaEngine(settings);
-    resolver = new Resolver(InstantSource.system(), threads, lua);
+    resolver = new Plan(host, lua);
     bindings = new Bindings(lua, resolver, quiet);
-  }
-
-  /** An empty configuration, which replaces another when it is started. */
-  Configuration(Configuration previous) {
-    lua = previous.lua.successor();
-    resolver = previous.resolver.successor(lua);
-    bindings = new Bindings(lua, resolver, previous.bindings);
   }
 
   LuaEngine lua() {
     return lua;
   }
 
-  Resolver resolver() {
+  Plan resolver() {
     return resolver;
   }
 
@@ -76,8 +72,12 @@ final class Configuration implements AutoCloseable {
     sources.files.get().forEach(lua::runFile);
   }
 
-  /** Supplies what the files left out, and does all that can fail before {@link #start}. */
-  void finish() {
+  /**
+   * Supplies what the files left out, and has the host apply the plan.
+   *
+   * @param onceInForce runs before a stop or another reload can come between
+   */
+  void apply(Runnable onceInForce) {
     if (resolver.listeners().endpoints().stream().noneMatch(Listener.Endpoint::servesDns)) {
       LOG.log(
           Level.INFO,
@@ -88,14 +88,11 @@ final class Configuration implements AutoCloseable {
       listen("dns", DEFAULT_ADDRESS);
     }
 
-    bindings.finishConfiguration();
-  }
-
-  void start() {
-    resolver.start();
-    lua.serve();
+    resolver.changes().add(Change.Stage.STARTED, onceInForce);
+    bindings.apply();
     try {
-      bindings.controlSockets().listenOnDefault(); // Last, since scripts take it as a sign of life.
+      // Last, since scripts take it as a sign of life.
+      bindings.controlSockets().listenOnDefault();
     } catch (UserError e) {
       LOG.log(Level.WARNING, "running without a control socket", e);
     }
@@ -140,6 +137,7 @@ final class Configuration implements AutoCloseable {
   }
 
   private void listen(String kind, InetSocketAddress address) {
-    lua.run(() -> resolver.listeners().kinds().listen(kind, address, false));
+    lua.run(
+        () -> resolver.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false))));
   }
 }

@@ -7,13 +7,14 @@ import bowline.app.cli.ServiceNotifier;
 import bowline.lua.EngineSettings;
 import bowline.lua.repl.LocalConsole;
 import bowline.lua.repl.Screen;
+import bowline.resolver.Host;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.cache.shared.CounterDefinition;
 import bowline.resolver.cache.shared.ModuleCounters;
-import bowline.resolver.server.QueryDispatcher;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -27,11 +28,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class Instance implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger("bowline.system");
-  private static final String STOPPING = "the resolver is shutting down";
   private static final CounterDefinition RELOADED = reloads("succeeded");
   private static final CounterDefinition NOT_RELOADED = reloads("failed");
 
   private final Configuration.Sources sources;
+  private final Host host;
+  private final EngineSettings settings;
   private final boolean quiet;
   private final Runnable quit;
   private final ServiceNotifier notifier = new ServiceNotifier(System.getenv());
@@ -45,9 +47,9 @@ final class Instance implements AutoCloseable {
     this.sources = sources;
     this.quiet = quiet;
     this.quit = quit;
-    current =
-        new Configuration(
-            EngineSettings.of(rundir).withQuit(quit).withReload(this::reload), threads, quiet);
+    host = new Host(InstantSource.system(), threads);
+    settings = EngineSettings.of(rundir).withQuit(quit).withReload(this::reload);
+    current = new Configuration(host, settings, quiet);
   }
 
   Configuration configuration() {
@@ -59,14 +61,12 @@ final class Instance implements AutoCloseable {
   }
 
   void start() {
-    current.finish();
     counter(RELOADED);
     counter(NOT_RELOADED);
-    current.start();
+    current.apply(() -> {});
     LOG.log(Level.INFO, "ready, listening on " + current.addresses());
     notifier.ready("listening on " + current.addresses());
-    QueryDispatcher dispatcher = current.resolver().dispatcher();
-    notifier.startWatchdog(dispatcher::isStuckFor);
+    notifier.startWatchdog(host.dispatcher()::isStuckFor);
   }
 
   /**
@@ -78,21 +78,10 @@ final class Instance implements AutoCloseable {
     reloading.lock();
     try {
       if (stopping) {
-        throw new UserError(STOPPING);
+        throw new UserError("the resolver is shutting down");
       }
       notifier.reloading();
-      Configuration earlier = current;
-      Configuration next = prepareSuccessor();
-      synchronized (this) {
-        // A stop does not wait for a configuration that may never end.
-        if (stopping) {
-          next.close();
-          throw new UserError(STOPPING);
-        }
-        next.start();
-        current = next;
-        retire(earlier);
-      }
+      Configuration next = readAndApply();
       counter(RELOADED).increment();
       LOG.log(Level.INFO, "reloaded, listening on " + next.addresses());
       notifier.ready("listening on " + next.addresses());
@@ -124,10 +113,9 @@ final class Instance implements AutoCloseable {
   /** Leaves the ports, answers the queries that it has taken, and closes everything. */
   @Override
   public void close() throws InterruptedException {
-    synchronized (this) {
-      stopping = true;
-    }
+    stopping = true;
     notifier.stopping();
+    host.stop(); // It does not wait for a configuration that is being read, and may never end.
     try (Configuration last = current) {
       last.resolver().drain();
       for (Thread thread : retiring) {
@@ -136,19 +124,19 @@ final class Instance implements AutoCloseable {
       // Only the last configuration to let go of the cache flushes and saves it.
       Configuration unfinished = beingRead;
       if (unfinished != null && !unfinished.equals(last)) {
-        unfinished.resolver().context().cache().close();
+        unfinished.resolver().context().cache().release();
       }
     }
   }
 
-  private Configuration prepareSuccessor() {
+  private Configuration readAndApply() {
     Runnable restoreLevels = Logging.resetLevels(sources.verbose());
     Configuration next = null;
     try {
-      next = new Configuration(current);
+      next = new Configuration(host, settings, quiet);
       beingRead = next;
       next.read(sources);
-      next.finish();
+      next.apply(this::replaceCurrent);
       return next;
     } catch (RuntimeException | OutOfMemoryError e) {
       if (next != null) {
@@ -163,7 +151,9 @@ final class Instance implements AutoCloseable {
     }
   }
 
-  private void retire(Configuration earlier) {
+  private void replaceCurrent() {
+    Configuration earlier = current;
+    current = Objects.requireNonNull(beingRead);
     // The thread must not hold on to it, or the collection would not free it.
     AtomicReference<@Nullable Configuration> held = new AtomicReference<>(earlier);
     Runnable work =

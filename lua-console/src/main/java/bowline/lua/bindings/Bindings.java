@@ -2,14 +2,14 @@ package bowline.lua.bindings;
 
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.query.PolicyObjects;
+import bowline.lua.control.ControlServer;
 import bowline.lua.control.ControlSockets;
 import bowline.resolver.ModuleContext;
-import bowline.resolver.Resolver;
-import bowline.resolver.cache.CacheLifecycle;
-import java.util.Map;
+import bowline.resolver.Plan;
+import bowline.resolver.cache.CachePlan;
+import bowline.resolver.config.Change;
+import bowline.resolver.config.Changes;
 import java.util.ServiceLoader;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Supplier;
 
 /**
  * All that Lua can do with one resolver, and what {@link Extension}s build on. Any thread may make,
@@ -17,33 +17,19 @@ import java.util.function.Supplier;
  */
 public final class Bindings implements AutoCloseable {
   private final LuaEngine lua;
-  private final Resolver resolver;
+  private final Plan resolver;
 
   private final PolicyObjects policyObjects;
   private final ModuleLoader modules;
   private final ControlSockets controlSockets;
-  private final Map<Class<?>, Object> lasting;
 
   /** Installs every extension. Quiet control sockets send no prompts. */
-  public Bindings(LuaEngine lua, Resolver resolver, boolean quiet) {
-    this(lua, resolver, new ControlSockets(lua, quiet), new ConcurrentHashMap<>());
-  }
-
-  /** The same for a configuration that is to replace an earlier one. */
-  public Bindings(LuaEngine lua, Resolver resolver, Bindings previous) {
-    this(lua, resolver, new ControlSockets(lua, previous.controlSockets), previous.lasting);
-  }
-
-  private Bindings(
-      LuaEngine lua,
-      Resolver resolver,
-      ControlSockets controlSockets,
-      Map<Class<?>, Object> lasting) {
-    this.lasting = lasting;
+  public Bindings(LuaEngine lua, Plan resolver, boolean quiet) {
     this.lua = lua;
     this.resolver = resolver;
-
-    this.controlSockets = controlSockets;
+    ControlServer server =
+        resolver.host().keep(ControlServer.class, () -> new ControlServer(lua.inForce(), quiet));
+    controlSockets = new ControlSockets(lua, server, resolver.changes());
     lua.beforeChangingUser(resolver.listeners()::reserve);
     policyObjects = new PolicyObjects(lua, context().settings());
     modules = new ModuleLoader(lua, resolver.modules(), policyObjects);
@@ -53,16 +39,11 @@ public final class Bindings implements AutoCloseable {
                 .forEach(extension -> extension.install(this)));
   }
 
-  /** The one object of a class that this configuration shares with those before and after it. */
-  public <T> T acrossReloads(Class<T> type, Supplier<T> first) {
-    return type.cast(lasting.computeIfAbsent(type, _ -> first.get()));
-  }
-
   public LuaEngine lua() {
     return lua;
   }
 
-  public Resolver resolver() {
+  public Plan resolver() {
     return resolver;
   }
 
@@ -70,7 +51,7 @@ public final class Bindings implements AutoCloseable {
     return resolver.context();
   }
 
-  public CacheLifecycle cache() {
+  public CachePlan cache() {
     return context().cache();
   }
 
@@ -86,11 +67,14 @@ public final class Bindings implements AutoCloseable {
     return controlSockets;
   }
 
-  /** Opens the cache and binds the listeners. A dry run does nothing. */
-  public void finishConfiguration() {
-    if (!lua.isDryRun()) {
-      lua.run(resolver::finishConfiguration);
-    }
+  public Changes changes() {
+    return resolver.changes();
+  }
+
+  /** Has the host apply the plan, on the Lua thread, and ends the configuration. */
+  public void apply() {
+    changes().add(Change.Stage.QUERIES, lua::serve);
+    lua.run(() -> resolver.host().apply(resolver));
   }
 
   /**

@@ -80,7 +80,7 @@ final class Broadcast {
   private List<Question> askAll(Path folder, Duration timeout) {
     List<Question> questions = new ArrayList<>();
     questions.add(new Question("instance " + self.name(), q -> ask(q, lua.openConsole(true))));
-    for (Path socket : sockets(folder)) {
+    for (Path socket : lua.onHost(() -> sockets(folder), List.<Path>of())) {
       questions.add(new Question(socket.toString(), q -> askRemote(q, socket)));
     }
     long deadline = System.nanoTime() + timeout.toNanos();
@@ -100,7 +100,7 @@ final class Broadcast {
 
   private List<Path> sockets(Path folder) {
     try {
-      return lua.isDryRun() ? List.of() : SocketFiles.in(folder);
+      return SocketFiles.in(folder);
     } catch (IOException e) {
       throw new UserError("cannot list " + folder + ": " + TextFile.cause(e), e);
     }

@@ -22,7 +22,7 @@ import java.util.function.Supplier;
  * A process's control sockets and their clients. They outlive a reload, so a socket stays for as
  * long as any configuration uses it. Any thread may call it.
  */
-final class ControlServer {
+public final class ControlServer {
   private static final Duration GRACE = Duration.ofMillis(500);
 
   private final Supplier<LuaEngine> lua;
@@ -32,7 +32,8 @@ final class ControlServer {
   private final Set<ControlConnection> connections = ConcurrentHashMap.newKeySet();
   private volatile SocketTransport.Instance self;
 
-  ControlServer(Supplier<LuaEngine> lua, boolean quiet) {
+  /** Quiet sockets send no prompts. */
+  public ControlServer(Supplier<LuaEngine> lua, boolean quiet) {
     this.lua = lua;
     this.quiet = quiet;
     long token = ThreadLocalRandom.current().nextLong();

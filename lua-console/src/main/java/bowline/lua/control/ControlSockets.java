@@ -3,14 +3,17 @@ package bowline.lua.control;
 import bowline.lua.Arg;
 import bowline.lua.LuaEngine;
 import bowline.lua.protocol.SocketFiles;
+import bowline.resolver.config.Change;
+import bowline.resolver.config.Changes;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArraySet;
 
 /**
  * A configuration's control sockets, and the Lua calls that concern them. Any thread may call it.
@@ -27,25 +30,16 @@ public final class ControlSockets implements AutoCloseable {
 
   private final LuaEngine lua;
   private final ControlServer server;
-  private final Set<Path> paths = new LinkedHashSet<>();
+  private final Changes changes;
+  private final Set<Path> paths = new CopyOnWriteArraySet<>();
+  private final Set<Path> retained = ConcurrentHashMap.newKeySet();
   private volatile Path folder;
 
-  /**
-   * Defines {@code map}, {@code reload} and {@code worker.control_path}. Quiet sockets send no
-   * prompts.
-   */
-  public ControlSockets(LuaEngine lua, boolean quiet) {
-    this(lua, new ControlServer(lua.inForce(), quiet));
-  }
-
-  /** The same for a reloaded configuration, which keeps those sockets that it names again. */
-  public ControlSockets(LuaEngine lua, ControlSockets previous) {
-    this(lua, previous.server);
-  }
-
-  private ControlSockets(LuaEngine lua, ControlServer server) {
+  /** Defines {@code map}, {@code reload} and {@code worker.control_path}. */
+  public ControlSockets(LuaEngine lua, ControlServer server, Changes changes) {
     this.lua = lua;
     this.server = server;
+    this.changes = changes;
     folder = lua.path(SocketFiles.FOLDER);
     lua.library("worker")
         .property(
@@ -91,9 +85,6 @@ public final class ControlSockets implements AutoCloseable {
    * instance in another container has that PID too, this one adds "-2" to it, the next "-3".
    */
   public void listenOnDefault() {
-    if (lua.isDryRun()) {
-      return;
-    }
     String pid = Long.toString(ProcessHandle.current().pid());
     try (NamingLock _ = NamingLock.take(folder)) {
       String name = pid;
@@ -126,25 +117,22 @@ public final class ControlSockets implements AutoCloseable {
     }
   }
 
-  /** Listens on a path, unless it does already or this is a dry run. */
-  public synchronized void listen(Path path) {
-    if (!lua.isDryRun() && !paths.contains(resolve(path))) {
-      server.retain(resolve(path));
-      paths.add(resolve(path));
+  /** Listens on a path once the plan is applied, unless it does already. */
+  public void listen(Path given) {
+    Path path = resolve(given);
+    if (paths.add(path)) {
+      changes.add(List.of(new Listening(path)), () -> paths.remove(path));
     }
   }
 
-  public synchronized List<Path> paths() {
+  public List<Path> paths() {
     return List.copyOf(paths);
   }
 
   /** Stops listening on a path, and returns whether it did listen. Its clients stay. */
-  public synchronized boolean close(Path path) {
-    boolean listened = paths.remove(resolve(path));
-    if (listened) {
-      server.release(resolve(path));
-    }
-    return listened;
+  public boolean close(Path path) {
+    release(resolve(path));
+    return paths.remove(resolve(path));
   }
 
   /** Removes its sockets, and hangs up on the clients unless another configuration is in force. */
@@ -156,21 +144,51 @@ public final class ControlSockets implements AutoCloseable {
     }
   }
 
+  private final class Listening implements Change {
+    private final Path path;
+
+    Listening(Path path) {
+      this.path = path;
+    }
+
+    @Override
+    public Stage stage() {
+      return Stage.SOCKETS;
+    }
+
+    @Override
+    public void acquire() {
+      if (paths.contains(path) && !retained.contains(path)) {
+        server.retain(path);
+        retained.add(path);
+      }
+    }
+
+    @Override
+    public void rollBack() {
+      release(path);
+    }
+  }
+
+  private void release(Path path) {
+    if (retained.remove(path)) {
+      server.release(path);
+    }
+  }
+
   private boolean reloadThis() {
-    return !lua.isConfiguring()
-        && lua.await(
-            () -> {
-              lua.settings().reload().run();
-              return true;
-            });
+    return lua.reloadBy(
+        () ->
+            lua.await(
+                () -> {
+                  lua.settings().reload().run();
+                  return true;
+                }));
   }
 
   private boolean reloadAll() {
-    if (lua.isConfiguring()) {
-      return false;
-    }
-    new Broadcast(lua, server.self(), RELOAD).runOnAll(folder, TIME_TO_RELOAD);
-    return true;
+    return lua.reloadBy(
+        () -> new Broadcast(lua, server.self(), RELOAD).runOnAll(folder, TIME_TO_RELOAD));
   }
 
   private Path resolve(Path path) {

@@ -2,6 +2,8 @@ package bowline.lua.bindings;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.store.LmdbCache;
+import bowline.resolver.chain.ResolverModule;
 import bowline.testing.TestClock;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -112,15 +114,19 @@ class CacheOpeningTest {
   void hooksHearOfEachOpeningAndClosingButNotOfResizing() {
     List<String> heard = new CopyOnWriteArrayList<>();
     try (Console console = Console.configuring(rundir, clock)) {
-      console.bindings().cache().onOpen(cache -> heard.add("open " + cache.folder().getFileName()));
-      console
-          .bindings()
-          .cache()
-          .onClose(cache -> heard.add("close " + cache.folder().getFileName()));
+      ResolverModule listening =
+          new ResolverModule() {
+            @Override
+            public void onCacheOpened(LmdbCache cache) {
+              heard.add("open " + cache.folder().getFileName());
+            }
+          };
+      console.resolver().modules().add("listening", 0, listening);
+      console.bindings().cache().onClose(() -> heard.add("close"));
       console.run("cache.open(MB, 'a')");
       console.start();
       console.run("cache.size = 2 * MB; cache.storage = 'b'");
     }
-    assertThat(heard).containsExactly("open a", "close a", "open b", "close b");
+    assertThat(heard).containsExactly("open a", "close", "open b", "close");
   }
 }

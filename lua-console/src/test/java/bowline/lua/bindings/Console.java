@@ -2,11 +2,14 @@ package bowline.lua.bindings;
 
 import bowline.cache.Counter;
 import bowline.cache.store.LmdbCache;
+import bowline.lua.EngineFixture;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Server;
+import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.ListenerPlan;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
@@ -23,7 +26,7 @@ import org.xbill.DNS.Message;
 /** A resolver in this process with all its Lua, and no way to reach the real root servers. */
 public final class Console implements AutoCloseable {
   private final ByteArrayOutputStream printed = new ByteArrayOutputStream();
-  private final Resolver resolver;
+  private final Plan resolver;
   private final LuaEngine lua;
   private final Bindings bindings;
 
@@ -42,7 +45,9 @@ public final class Console implements AutoCloseable {
     }
 
     lua =
-        new LuaEngine(settings.withOutput(new PrintStream(printed, true, StandardCharsets.UTF_8)));
+        new LuaEngine(
+            EngineFixture.printingTo(
+                settings, new PrintStream(printed, true, StandardCharsets.UTF_8)));
     resolver = Rig.offline(clock, 1, lua);
     bindings = new Bindings(lua, resolver, false);
   }
@@ -53,8 +58,26 @@ public final class Console implements AutoCloseable {
   }
 
   public void start() {
-    bindings.finishConfiguration();
-    resolver.start();
+    bindings.apply();
+  }
+
+  /** Has a kind of listener take any address, privileged or foreign, and open no socket. */
+  public void bindNothing(String kind, int usualPort) {
+    resolver.listeners().define(kind, ListenerPlan.Kind.overTcp(usualPort, Unbound::new));
+  }
+
+  private record Unbound(Listener.Endpoint endpoint) implements Listener {
+    @Override
+    public void bind() {}
+
+    @Override
+    public void start() {}
+
+    @Override
+    public void leave() {}
+
+    @Override
+    public void close() {}
   }
 
   /** Runs Lua, and returns what a console would show for it. */
@@ -84,7 +107,7 @@ public final class Console implements AutoCloseable {
   /** Hands in a query as if it came from an address, which is never contacted. */
   public byte[] send(Message query, String from, Client.Transport transport) {
 
-    byte[] reply = resolver.dispatcher().answer(query.toWire(), Rig.client(from, transport)).join();
+    byte[] reply = Rig.answer(resolver, query.toWire(), Rig.client(from, transport)).join();
     LmdbCache cache = bindings.cache().current();
     if (cache != null) {
       cache.flush();
@@ -100,7 +123,7 @@ public final class Console implements AutoCloseable {
     return bindings;
   }
 
-  public Resolver resolver() {
+  public Plan resolver() {
     return resolver;
   }
 

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import bowline.lua.ConfigCheck;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
 import java.util.List;
@@ -114,10 +114,11 @@ class DecisionsTest extends ConsoleFixture {
           """)
   void aCheckNamesTheRulesThatCannotDoWhatTheySay(String lua, String finding) {
     write("config", SHORT_NAMES.formatted(53) + lua);
-    try (LuaEngine engine = new LuaEngine(EngineSettings.of(rundir).asDryRun());
-        Resolver resolver = Rig.offline(clock, 1, engine);
+    ConfigCheck check = new ConfigCheck();
+    try (LuaEngine engine = new LuaEngine(EngineSettings.of(rundir, check));
+        Plan resolver = Rig.offline(clock, 1, engine);
         Bindings _ = new Bindings(engine, resolver, true)) {
-      assertThat(ConfigCheck.run(engine, rundir.resolve("config")))
+      assertThat(check.run(engine, rundir.resolve("config")))
           .hasSize(finding == null ? 0 : 1)
           .allSatisfy(
               found -> assertThat(found.text().replace(" (config:7)", "")).contains(finding));

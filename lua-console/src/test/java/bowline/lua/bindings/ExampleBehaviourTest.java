@@ -18,7 +18,7 @@ class ExampleBehaviourTest extends ConsoleFixture {
     for (String name : companions) {
       write(name, Files.readString(EXAMPLES.resolve(name)));
     }
-    console.bindings().resolver().listeners().kinds().define("dns", 53, (_, _) -> {});
+    console.bindNothing("dns", 53);
     run(
         Files.readString(EXAMPLES.resolve(example))
             .replaceAll("192\\.0\\.2\\.\\d+", Server.describe(upstream.address())));

@@ -7,7 +7,6 @@ import bowline.testing.LogRecorder;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -30,23 +29,14 @@ class NetLibraryTest extends ConsoleFixture {
 
   @Test
   void assignmentListensAndSets() {
-    List<String> bound = new ArrayList<>();
-    console
-        .bindings()
-        .resolver()
-        .listeners()
-        .kinds()
-        .define("dns", 53, (address, _) -> bound.add("dns " + Server.describe(address)));
-    console
-        .bindings()
-        .resolver()
-        .listeners()
-        .kinds()
-        .define("tls", 853, (address, _) -> bound.add("tls " + Server.describe(address)));
+    console.bindNothing("dns", 53);
+    console.bindNothing("tls", 853);
     run(
         "net = {'127.0.0.1', '127.0.0.2@853', ipv6 = false} net.listen('127.0.0.3', nil, {kind ="
             + " 'tls'})");
-    assertThat(bound).containsExactly("dns 127.0.0.1@53", "tls 127.0.0.2@853", "tls 127.0.0.3@853");
+    assertThat(console.resolver().listeners().endpoints())
+        .map(at -> at.kind() + " " + Server.describe(at.address()))
+        .containsExactly("dns 127.0.0.1@53", "tls 127.0.0.2@853", "tls 127.0.0.3@853");
     assertThat(run("net.ipv4 and not net.ipv6")).isEqualTo("true");
   }
 

@@ -7,7 +7,6 @@ import bowline.resolver.testing.Messages;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Name;
@@ -18,16 +17,9 @@ import org.xbill.DNS.ReverseMap;
 class PackagedConfigurationTest extends ConsoleFixture {
   private static final Path PACKAGING = Path.of("../packaging");
 
-  private final List<String> listeners = new ArrayList<>();
-
   private void configure(String lua) {
-    for (String kind : List.of("dns", "webmgmt")) {
-      console
-          .resolver()
-          .listeners()
-          .kinds()
-          .define(kind, 53, (address, _) -> listeners.add(Server.describe(address)));
-    }
+    console.bindNothing("dns", 53);
+    console.bindNothing("webmgmt", 8453);
     run(lua.replace("10.96.0.10", Server.describe(upstream.address())));
   }
 
@@ -49,7 +41,10 @@ class PackagedConfigurationTest extends ConsoleFixture {
     upstream.serve("db.default.svc.cluster.local. 30 A 10.96.0.20");
     configurePod();
 
-    assertThat(listeners).filteredOn(address -> address.contains(":")).hasSize(2);
+    assertThat(console.resolver().listeners().endpoints())
+        .map(at -> Server.describe(at.address()))
+        .filteredOn(address -> address.contains(":"))
+        .hasSize(2);
     assertThat(List.of("10.1.1.1", "100.96.1.5", "fd00::5", "198.51.100.1"))
         .map(from -> console.ask(Messages.query("db.default.svc.cluster.local", "A"), from))
         .map(reply -> Rcode.string(reply.getRcode()))

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
+import bowline.lua.EngineFixture;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.testing.Programs;
@@ -102,7 +103,8 @@ class LuaJitTest {
   private List<String> here() {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     PrintStream printer = new PrintStream(out, true, UTF_8);
-    try (LuaEngine lua = new LuaEngine(EngineSettings.of(folder).withOutput(printer))) {
+    try (LuaEngine lua =
+        new LuaEngine(EngineFixture.printingTo(EngineSettings.of(folder), printer))) {
       lua.runFile(Path.of("driver.lua"));
     }
     return out.toString(UTF_8).lines().toList();

@@ -4,12 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import bowline.lua.ConfigCheck;
 import bowline.lua.EngineFixture;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.protocol.SocketFiles;
 import bowline.lua.protocol.SocketTransport;
+import bowline.resolver.config.Changes;
 import bowline.testing.Await;
 import java.io.IOException;
 import java.net.StandardProtocolFamily;
@@ -32,7 +34,7 @@ class ControlSocketsTest extends EngineFixture {
 
   @BeforeEach
   void listen() {
-    control = new ControlSockets(lua, false);
+    control = controlSockets(lua, false);
     opened.add(control);
     control.listenOnDefault();
     socket = rundir.resolve("control/" + ProcessHandle.current().pid());
@@ -140,10 +142,12 @@ class ControlSocketsTest extends EngineFixture {
   }
 
   @Test
-  void dryRunMakesNoSocket() {
-    try (LuaEngine dry = new LuaEngine(EngineSettings.of(rundir.resolve("dry")).asDryRun());
-        ControlSockets sockets = new ControlSockets(dry, false)) {
-      sockets.listenOnDefault();
+  void aPlanThatIsNotAppliedMakesNoSocket() {
+    try (LuaEngine dry =
+            new LuaEngine(EngineSettings.of(rundir.resolve("dry"), new ConfigCheck()));
+        ControlSockets sockets =
+            new ControlSockets(dry, new ControlServer(dry.inForce(), false), new Changes(dry))) {
+      sockets.listen(Path.of("control", "a"));
 
       assertThat(dry.evaluate("map('7')[1]")).isEqualTo("7");
       assertThat(rundir.resolve("dry")).doesNotExist();
@@ -191,7 +195,7 @@ class ControlSocketsTest extends EngineFixture {
   /** Starts another instance, a quiet one, in the same run directory. */
   private Path peer(String name, String config) {
     LuaEngine engine = new LuaEngine(settings());
-    ControlSockets sockets = new ControlSockets(engine, true);
+    ControlSockets sockets = controlSockets(engine, true);
     opened.addAll(List.of(sockets, engine));
     engine.evaluate(config);
     sockets.listen(Path.of("control", name));

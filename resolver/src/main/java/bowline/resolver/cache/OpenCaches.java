@@ -1,38 +1,96 @@
 package bowline.resolver.cache;
 
+import bowline.cache.Counter;
+import bowline.cache.Counters;
+import bowline.cache.store.CacheLocation;
 import bowline.cache.store.LmdbCache;
 import java.io.IOException;
+import java.lang.System.Logger.Level;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Counts the configurations that use each of a process's open caches, so that a reload neither
- * closes nor reopens one. Any thread may call.
+ * The caches that a process has open. Plans overlap at a reload, so a cache stays open for as long
+ * as any of them uses it. Any thread may call.
  */
-final class OpenCaches {
-  private final Map<LmdbCache, Integer> users = new HashMap<>();
+public final class OpenCaches {
+  private static final System.Logger LOG = System.getLogger("bowline.cache");
 
-  /** Adds a user to the cache that is open in a folder, if there is one. */
-  synchronized @Nullable LmdbCache retain(Path folder) {
-    for (LmdbCache cache : users.keySet()) {
-      if (isIn(cache, folder)) {
-        users.merge(cache, 1, Integer::sum);
-        return cache;
+  private final InstantSource clock;
+  private final Counters counters;
+  private final Consumer<LmdbCache> beforeClosing;
+  private final Map<LmdbCache, Use> uses = new HashMap<>();
+  private volatile Counters countsAtOpening = new Counters();
+
+  private static final class Use {
+    int plans;
+    @Nullable Long plannedSize;
+  }
+
+  public OpenCaches(InstantSource clock, Counters counters, Consumer<LmdbCache> beforeClosing) {
+    this.clock = clock;
+    this.counters = counters;
+    this.beforeClosing = beforeClosing;
+  }
+
+  /** Adds a plan to the users of a folder's cache. The size counts only if that must be opened. */
+  synchronized LmdbCache retain(Path folder, long size, String instanceName) {
+    LmdbCache cache =
+        uses.keySet().stream().filter(open -> isIn(open, folder)).findAny().orElse(null);
+    if (cache == null) {
+      cache = LmdbCache.open(folder, size, clock, counters);
+      uses.put(cache, new Use());
+      setPlannedSize(cache, size);
+      cache.setInstanceName(instanceName);
+      if (CacheLocation.isSubfolder(folder)) {
+        LOG.log(Level.INFO, "using " + folder + ", apart from Knot Resolver's cache");
       }
     }
-    return null;
+    useOf(cache).plans++;
+    return cache;
   }
 
-  synchronized void add(LmdbCache cache) {
-    users.put(cache, 1);
+  /** Takes away a user. If that was the last, it runs the code and closes the cache. */
+  synchronized void release(LmdbCache cache, Runnable last) {
+    if (--useOf(cache).plans == 0) {
+      uses.remove(cache);
+      try (cache) {
+        last.run();
+        beforeClosing.accept(cache);
+      }
+    }
   }
 
-  /** Takes away a user, and tells whether it was the last, who must close the cache. */
-  synchronized boolean release(LmdbCache cache) {
-    return users.computeIfPresent(cache, (_, count) -> count > 1 ? count - 1 : null) == null;
+  synchronized boolean isUsedByOnePlan(LmdbCache cache) {
+    return useOf(cache).plans == 1;
+  }
+
+  /** The size that a plan last gave the cache, whatever other processes have made of it since. */
+  synchronized @Nullable Long plannedSize(LmdbCache cache) {
+    return useOf(cache).plannedSize;
+  }
+
+  synchronized void setPlannedSize(LmdbCache cache, @Nullable Long size) {
+    useOf(cache).plannedSize = size;
+  }
+
+  /** What this process has counted since {@link #restartCounts}. */
+  long counted(Counter counter) {
+    return counters.get(counter) - countsAtOpening.get(counter);
+  }
+
+  void restartCounts() {
+    Counters counts = new Counters();
+    for (Counter counter : Counter.values()) {
+      counts.add(counter, counters.get(counter));
+    }
+    countsAtOpening = counts;
   }
 
   static boolean isIn(LmdbCache cache, Path folder) {
@@ -41,5 +99,9 @@ final class OpenCaches {
     } catch (IOException absent) {
       return false;
     }
+  }
+
+  private Use useOf(LmdbCache cache) {
+    return Objects.requireNonNull(uses.get(cache));
   }
 }

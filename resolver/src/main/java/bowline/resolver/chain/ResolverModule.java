@@ -24,6 +24,13 @@ public interface ResolverModule extends AutoCloseable {
   default void configure(Config config) {}
 
   /**
+   * Brings threads, connections and files in line with the settings. The host calls it when it
+   * applies the plan, and after each later change. Until then a module has no effect outside
+   * itself.
+   */
+  default void start() {}
+
+  /**
    * <b>Hit path.</b> Makes the module's decisions about a question. Every module prepares before
    * any resolves.
    *

@@ -2,13 +2,38 @@ package bowline.resolver.config;
 
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What code that is called from a configuration or a console may ask of its caller. */
 public interface ConfigEnvironment {
-  /** Tells whether a configuration is only being checked, so nothing may be bound or opened. */
-  boolean isDryRun();
+  /**
+   * Runs what cannot wait for the plan to be applied, since the configuration's next line may
+   * depend on it: opening the cache, trying a port, changing user. {@code bowline check} has no
+   * host, and leaves it out.
+   */
+  default void onHost(Runnable code) {
+    code.run();
+  }
+
+  /** The same for code with a result. */
+  default <T> T onHost(Supplier<T> code, T withoutHost) {
+    AtomicReference<T> result = new AtomicReference<>(withoutHost);
+    onHost(() -> result.set(code.get()));
+    return Objects.requireNonNull(result.get());
+  }
+
+  /** Runs a test that may fail a console's call, but must not keep a resolver from starting. */
+  default void atConsole(Runnable test) {
+    test.run();
+  }
+
+  /** The file and line of the running code; empty if it was typed, or none is running. */
+  default String place() {
+    return "";
+  }
 
   /** Returns what people call this instance, {@code worker.id}. */
   String instanceName();

@@ -1,12 +1,9 @@
 package bowline.resolver.server;
 
 import bowline.cache.Counters;
-import bowline.resolver.chain.Client;
 import bowline.resolver.chain.ModuleChain;
 import bowline.resolver.chain.Settings;
 import java.time.Duration;
-import java.util.Arrays;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /**
@@ -76,20 +73,5 @@ public final class QueryDispatcher {
       responder.end();
       responder.pipeline().idleResponders().giveBack(responder);
     }
-  }
-
-  /** The reply to one packet, which is empty if none is to be sent. */
-  public CompletableFuture<byte[]> answer(byte[] packet, Client client) {
-    CompletableFuture<byte[]> reply = new CompletableFuture<>();
-    inBatch(
-        responder -> {
-          int length = responder.respond(packet, packet.length, client);
-          if (length == Responder.DEFERRED) {
-            responder.defer(packet, packet.length, client, reply::complete);
-          } else {
-            reply.complete(Arrays.copyOf(responder.reply(), length));
-          }
-        });
-    return reply;
   }
 }

@@ -12,19 +12,16 @@ import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.LongSupplier;
 import org.xbill.DNS.Name;
 
 /** This process's way to other servers. Any thread may call. */
 public final class Upstream implements AutoCloseable {
-  private static final int MAX_SERVERS_REMEMBERED = 20_000;
 
   /** One question in this many starts with another server than the best, to see it recover. */
   private static final int EXPLORE_ONE_IN = 32;
@@ -41,20 +38,23 @@ public final class Upstream implements AutoCloseable {
   private final LateReplies lateReplies;
   private final LongSupplier epoch;
 
-  /** The first round trips of all authorities together. */
-  private final ServerHealth newAuthorities = new ServerHealth();
-
   private final CoarseTimer timer = new CoarseTimer();
   private final RandomBytes random = new RandomBytes();
-  private final Map<InetSocketAddress, ServerHealth> health = new ConcurrentHashMap<>();
+  private final KnownServers known;
 
   /**
    * Takes the chain and the cache's epoch, for replies that come after their requests have ended.
    */
-  public Upstream(Settings settings, Counters counters, ModuleChain chain, LongSupplier epoch) {
+  public Upstream(
+      Settings settings,
+      Counters counters,
+      ModuleChain chain,
+      LongSupplier epoch,
+      KnownServers known) {
+    this.known = known;
     this.chain = chain;
     this.epoch = epoch;
-    lateReplies = new LateReplies(chain, this::healthOf);
+    lateReplies = new LateReplies(chain, known::healthOf);
     this.settings = settings;
     this.counters = counters;
     this.datagrams = Libc.isAvailable() ? new EpollSender(counters) : new ChannelSender(counters);
@@ -68,14 +68,15 @@ public final class Upstream implements AutoCloseable {
         question.isRecursive()
             ? 0
             : Math.clamp(
-                newAuthorities.timeoutNanos(MAX_UNKNOWN_NANOS),
+                known.newAuthorities.timeoutNanos(MAX_UNKNOWN_NANOS),
                 MIN_UNKNOWN_NANOS,
                 MAX_UNKNOWN_NANOS);
     for (Server server : servers) {
       boolean ipv4 = server.address().getAddress() instanceof Inet4Address;
       if (!request.query().has(ipv4 ? Flag.NO_IPV4 : Flag.NO_IPV6) && !request.avoids(server)) {
         candidates.add(
-            new ServerCandidate(server, healthOf(server), request.query(), question, unknown, now));
+            new ServerCandidate(
+                server, known.healthOf(server), request.query(), question, unknown, now));
       }
     }
     if (candidates.size() > 1) {
@@ -97,17 +98,12 @@ public final class Upstream implements AutoCloseable {
 
   /** Has a server asked last about a zone for a while; a forwarder's zone is the root. */
   public void markLame(Server server, Name zone) {
-    healthOf(server).quirks.markLame(zone, System.nanoTime());
-  }
-
-  /** Starts from what an earlier configuration has learnt about the servers. */
-  public void inherit(Upstream earlier) {
-    health.putAll(earlier.health);
+    known.healthOf(server).quirks.markLame(zone, System.nanoTime());
   }
 
   /** The servers that were asked lately. */
   public Map<InetSocketAddress, ServerHealth> servers() {
-    return Collections.unmodifiableMap(health);
+    return known.all();
   }
 
   @Override
@@ -148,7 +144,7 @@ public final class Upstream implements AutoCloseable {
 
   void measure(ServerHealth server, Question question, long nanos, long now) {
     if (!question.isRecursive() && server.roundTrip().isZero()) {
-      newAuthorities.replied(nanos, now);
+      known.newAuthorities.replied(nanos, now);
     }
     server.replied(nanos, now);
   }
@@ -156,16 +152,5 @@ public final class Upstream implements AutoCloseable {
   void blameSilence(ServerHealth server, long since) {
     counters.increment(Counter.UPSTREAM_TIMEOUT);
     server.timedOut(since, System.nanoTime(), settings.serverHoldMillis());
-  }
-
-  private ServerHealth healthOf(Server server) {
-    ServerHealth known = health.get(server.address());
-    if (known != null) {
-      return known;
-    }
-    if (health.size() >= MAX_SERVERS_REMEMBERED) {
-      health.keySet().removeIf(_ -> ThreadLocalRandom.current().nextBoolean());
-    }
-    return health.computeIfAbsent(server.address(), _ -> new ServerHealth());
   }
 }

@@ -3,8 +3,9 @@ package bowline.resolver.testing;
 import bowline.cache.Counter;
 import bowline.cache.Key;
 import bowline.cache.store.LmdbCache;
+import bowline.resolver.Host;
 import bowline.resolver.ModuleContext;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Next;
@@ -22,6 +23,8 @@ import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.PolicyModule;
 import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.server.Responder;
+import bowline.resolver.server.listeners.ListenerPlan;
+import bowline.resolver.server.listeners.Listeners;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -42,21 +45,20 @@ import org.xbill.DNS.Record;
  * folder act like processes that share a cache.
  */
 public final class Rig implements AutoCloseable {
-  private final Resolver resolver;
+  private final Plan resolver;
   private final LmdbCache cache;
 
   public Rig(Path folder, InstantSource clock) {
     resolver = offline(clock, 2, new TestEnvironment());
     context().cache().reopen(8L << 20, folder.toString());
-    context().cache().finishConfiguration();
-    cache = context().cache().require();
     context().records().setLimits(new TtlLimits(0, RecordCache.DEFAULT_LIMITS.max()));
-    resolver.start();
+    resolver.host().apply(resolver);
+    cache = context().cache().current();
   }
 
   /** A resolver that cannot reach the real root servers, and does not trust their keys. */
-  public static Resolver offline(InstantSource clock, int threads, ConfigEnvironment environment) {
-    Resolver resolver = new Resolver(clock, threads, environment);
+  public static Plan offline(InstantSource clock, int threads, ConfigEnvironment environment) {
+    Plan resolver = new Plan(new Host(clock, threads), environment);
     resolver.modules().unload("iterate");
     resolver.modules().unload("priming");
     resolver.modules().unload("ta_signal_query"); // Its queries would spoil the tests' counts.
@@ -99,7 +101,7 @@ public final class Rig implements AutoCloseable {
     context().settings().anchors().add(List.of(ResourceRecord.of(anchor)));
   }
 
-  public Resolver resolver() {
+  public Plan resolver() {
     return resolver;
   }
 
@@ -139,7 +141,37 @@ public final class Rig implements AutoCloseable {
 
   /** Hands in a packet as if it came from an address, which is never contacted. */
   public CompletableFuture<byte[]> send(byte[] packet, String from, Client.Transport transport) {
-    return resolver.dispatcher().answer(packet, client(from, transport));
+    return answer(resolver, packet, client(from, transport));
+  }
+
+  /** The reply to one packet, which is empty if none is to be sent. */
+  public static CompletableFuture<byte[]> answer(Plan resolver, byte[] packet, Client client) {
+    CompletableFuture<byte[]> reply = new CompletableFuture<>();
+    resolver
+        .host()
+        .dispatcher()
+        .inBatch(
+            responder -> {
+              int length = responder.respond(packet, packet.length, client);
+              if (length == Responder.DEFERRED) {
+                responder.defer(packet, packet.length, client, reply::complete);
+              } else {
+                reply.complete(Arrays.copyOf(responder.reply(), length));
+              }
+            });
+    return reply;
+  }
+
+  /** Listens with a kind that is defined, and gives the address with the port that was picked. */
+  public InetSocketAddress listen(String kind, InetSocketAddress address) {
+    resolver.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false)));
+    return resolver.listeners().endpoints().getLast().address();
+  }
+
+  /** Listens on a free loopback port, with a kind that only this test has. */
+  public InetSocketAddress listen(String kind, Listeners.Factory factory) {
+    resolver.listeners().define(kind, ListenerPlan.Kind.overTcp(0, factory));
+    return listen(kind, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
   }
 
   /**
@@ -148,7 +180,7 @@ public final class Rig implements AutoCloseable {
    */
   public List<byte[]> sendInBatch(byte[] packet, int times, Client client) {
     List<byte[]> replies = new ArrayList<>();
-    try (Responder responder = resolver.dispatcher().newResponder()) {
+    try (Responder responder = resolver.host().dispatcher().newResponder()) {
       responder.begin();
       int[] expected = new int[times];
       Arrays.setAll(expected, _ -> responder.expect(packet, packet.length));

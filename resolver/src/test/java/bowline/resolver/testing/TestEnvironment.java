@@ -7,11 +7,6 @@ import java.util.function.Supplier;
 /** Stands in for the console of a resolver that a test sets up from Java. */
 public record TestEnvironment() implements ConfigEnvironment {
   @Override
-  public boolean isDryRun() {
-    return false;
-  }
-
-  @Override
   public String instanceName() {
     return "";
   }

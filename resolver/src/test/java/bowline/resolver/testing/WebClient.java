@@ -1,6 +1,6 @@
 package bowline.resolver.testing;
 
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URI;
@@ -19,7 +19,7 @@ public final class WebClient {
   }
 
   /** A client of the resolver's first listener of a kind. */
-  public static WebClient of(Resolver resolver, String kind) {
+  public static WebClient of(Plan resolver, String kind) {
     return new WebClient(
         resolver.listeners().endpoints().stream()
             .filter(endpoint -> endpoint.kind().equals(kind))

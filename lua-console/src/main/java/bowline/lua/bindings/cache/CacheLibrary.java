@@ -10,7 +10,7 @@ import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.Extension;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.cache.CacheArgs;
-import bowline.resolver.cache.CacheLifecycle;
+import bowline.resolver.cache.CachePlan;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.cache.maintenance.CacheStatistics;
 import bowline.resolver.chain.TtlLimits;
@@ -43,7 +43,7 @@ public final class CacheLibrary implements Extension {
     RuleFunctions.define(cache, bindings.resolver().rules());
   }
 
-  private static void defineOpening(Library cache, CacheLifecycle lifecycle) {
+  private static void defineOpening(Library cache, CachePlan lifecycle) {
     cache
         .function(
             "open(max_size, [config_uri])",
@@ -97,7 +97,7 @@ public final class CacheLibrary implements Extension {
     return preset.optional(Arg::string).orElse(null);
   }
 
-  private static void defineFigures(Library cache, CacheLifecycle lifecycle, Counters counters) {
+  private static void defineFigures(Library cache, CachePlan lifecycle, Counters counters) {
     cache
         .function(
             "count()",
@@ -123,7 +123,7 @@ public final class CacheLibrary implements Extension {
             _ -> fileSystemSize(lifecycle.folder()));
   }
 
-  private static void defineLimits(Library cache, CacheLifecycle lifecycle, ModuleContext context) {
+  private static void defineLimits(Library cache, CachePlan lifecycle, ModuleContext context) {
     RecordCache records = context.records();
     cache
         .function(

@@ -6,13 +6,14 @@ import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.Options;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.cache.CacheLifecycle;
-import bowline.resolver.cache.maintenance.Checkpoints;
-import bowline.resolver.cache.maintenance.Checkpoints.Plan;
+import bowline.resolver.Plan;
+import bowline.resolver.cache.CachePlan;
+import bowline.resolver.cache.maintenance.Checkpoints.Schedule;
 import bowline.resolver.config.Times;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** {@code cache.checkpoint}, for the Lua thread. */
@@ -20,13 +21,13 @@ final class CheckpointFunction {
   private static final Duration LONGEST_INTERVAL = Duration.ofDays(365);
 
   private final LuaEngine lua;
-  private final CacheLifecycle lifecycle;
-  private final Checkpoints checkpoints;
+  private final CachePlan lifecycle;
+  private final Plan resolver;
 
   CheckpointFunction(Bindings bindings) {
     lua = bindings.lua();
     lifecycle = bindings.cache();
-    checkpoints = bindings.resolver().checkpoints();
+    resolver = bindings.resolver();
   }
 
   void define(Library cache) {
@@ -43,10 +44,7 @@ final class CheckpointFunction {
         """,
         call -> {
           if (call.arg(1).isPresent()) {
-            Plan plan = read(call.arg(1), checkpoints.plan());
-            if (!lua.isDryRun()) {
-              checkpoints.follow(plan);
-            }
+            resolver.setCheckpoints(read(call.arg(1), schedule()));
             return null;
           }
           return save();
@@ -58,15 +56,19 @@ final class CheckpointFunction {
     return cache == null
         || lua.await(
             () -> {
-              checkpoints.save(cache);
+              resolver.host().checkpoints().save(cache, schedule().file());
               return true;
             });
   }
 
-  private Plan read(Arg table, Plan old) {
+  private Schedule schedule() {
+    return Objects.requireNonNullElse(resolver.checkpoints(), Schedule.DEFAULT);
+  }
+
+  private Schedule read(Arg table, Schedule old) {
     Options given = table.options("interval", "file", "persist");
     Arg file = given.get("file");
-    return new Plan(
+    return new Schedule(
         given
             .get("interval")
             .or(

@@ -12,7 +12,7 @@ import bowline.lua.LuaEngine;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
 import bowline.resolver.ModuleContext;
-import bowline.resolver.cache.CacheLifecycle;
+import bowline.resolver.cache.CachePlan;
 import bowline.resolver.cache.maintenance.ClearRequest;
 import bowline.resolver.config.DnsArgs;
 import java.util.HashMap;
@@ -32,7 +32,7 @@ final class ClearFunction {
       "proofs of non-existence were cleared too; if the zone has changed provider, clear subtree";
 
   private final LuaEngine lua;
-  private final CacheLifecycle lifecycle;
+  private final CachePlan lifecycle;
   private final ModuleContext context;
   private final BackgroundClears background;
 
@@ -50,7 +50,7 @@ final class ClearFunction {
     lifecycle = bindings.cache();
     context = bindings.context();
     background = new BackgroundClears(lua);
-    lifecycle.onClose(_ -> background.stop());
+    lifecycle.onClose(background::stop);
   }
 
   void define(Library cache) {

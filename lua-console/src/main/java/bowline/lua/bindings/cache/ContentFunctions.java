@@ -11,7 +11,7 @@ import bowline.lua.PendingTask;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
 import bowline.resolver.ModuleContext;
-import bowline.resolver.cache.CacheLifecycle;
+import bowline.resolver.cache.CachePlan;
 import bowline.resolver.cache.maintenance.CacheListing;
 import bowline.resolver.cache.maintenance.CachedSet;
 import bowline.resolver.cache.maintenance.DumpReader;
@@ -42,7 +42,7 @@ final class ContentFunctions {
   private static final int MAX_LIMIT = 100_000;
 
   private final LuaEngine lua;
-  private final CacheLifecycle lifecycle;
+  private final CachePlan lifecycle;
   private final ModuleContext context;
 
   ContentFunctions(Bindings bindings) {
@@ -84,9 +84,7 @@ final class ContentFunctions {
               TypedNames.requireFileName(target, "the domain is the second argument");
               Path file = lua.path(target);
               Name subtree = subtree(call, 2);
-              if (!lua.isDryRun()) {
-                lifecycle.require();
-              }
+              lifecycle.openNow();
               return Map.of(
                   "count",
                   withContents(
@@ -154,10 +152,10 @@ final class ContentFunctions {
   }
 
   private Loader.Result load(Path file) {
-    if (lua.isDryRun()) {
+    LmdbCache cache = lifecycle.openNow();
+    if (cache == null) {
       return new Loader.Result(0, 0, 0);
     }
-    LmdbCache cache = lifecycle.require();
     return withProgress(
         "cache.load",
         progress -> {

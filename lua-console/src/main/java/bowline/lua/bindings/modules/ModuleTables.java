@@ -10,7 +10,7 @@ import bowline.lua.bindings.Extension;
 import bowline.lua.format.Source;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.Modules;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.config.Config;
 import bowline.resolver.config.Setting;
 import com.google.auto.service.AutoService;
@@ -36,7 +36,7 @@ public final class ModuleTables implements Extension {
   }
 
   private static void define(Bindings bindings, ModuleDefinition<?> module) {
-    Resolver resolver = bindings.resolver();
+    Plan resolver = bindings.resolver();
     Library table =
         module.table().equals(module.name())
             ? bindings.modules().table(module.name())

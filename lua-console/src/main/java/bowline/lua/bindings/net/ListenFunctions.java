@@ -12,8 +12,7 @@ import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.net.tls.TlsChannel;
 import bowline.resolver.server.https.HttpListener;
 import bowline.resolver.server.listeners.Listener;
-import bowline.resolver.server.listeners.ListenerKinds;
-import bowline.resolver.server.listeners.Listeners;
+import bowline.resolver.server.listeners.ListenerPlan;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -32,14 +31,12 @@ final class ListenFunctions {
 
   private final LuaEngine lua;
   private final ControlSockets control;
-  private final Listeners listeners;
-  private final ListenerKinds kinds;
+  private final ListenerPlan listeners;
 
   ListenFunctions(Bindings bindings) {
     lua = bindings.lua();
     control = bindings.controlSockets();
     listeners = bindings.resolver().listeners();
-    kinds = listeners.kinds();
   }
 
   /** Listens at all the addresses, or if one fails, at none of them. */
@@ -54,21 +51,15 @@ final class ListenFunctions {
     // Addresses are always bound with SO_REUSEPORT.
     options.get("reuseport").optional(Arg::bool);
     boolean freebind = options.get("freebind").or(false, Arg::bool);
-    int usualPort = kinds.usualPort(kind.isEmpty() ? "dns" : kind);
+    int usualPort = listeners.usualPort(kind.isEmpty() ? "dns" : kind);
     List<InetSocketAddress> addresses =
         addresses(where, port.or(usualPort, ListenFunctions::port), 0);
-    List<Listener.Endpoint> before = listeners.endpoints();
-    try {
-      for (InetSocketAddress address : addresses) {
-        kinds.listen(
-            kind.isEmpty() ? KIND_AT_PORT.getOrDefault(address.getPort(), "dns") : kind,
-            address,
-            freebind);
-      }
-    } catch (UserError e) {
-      listeners.close(address -> before.stream().noneMatch(at -> at.address().equals(address)));
-      throw e;
+    List<ListenerPlan.Place> places = new ArrayList<>();
+    for (InetSocketAddress address : addresses) {
+      String usual = KIND_AT_PORT.getOrDefault(address.getPort(), "dns");
+      places.add(new ListenerPlan.Place(kind.isEmpty() ? usual : kind, address, freebind));
     }
+    listeners.listen(places);
   }
 
   private void listenForControl(Arg where, Arg port) {

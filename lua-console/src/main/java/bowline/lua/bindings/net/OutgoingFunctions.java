@@ -57,7 +57,7 @@ final class OutgoingFunctions {
       throw given.error(ipv4 ? "must be an IPv4 address" : "must be an IPv6 address");
     }
     // It is no error, as a floating address may arrive later.
-    if (!lua.isDryRun() && !isLocal(address)) {
+    if (!lua.onHost(() -> isLocal(address), true)) {
       lua.warn(
           "net",
           "no interface has the outgoing address %s; queries from it fail until one has"

@@ -10,11 +10,11 @@ import bowline.resolver.chain.Settings;
 import bowline.resolver.net.tls.Credentials;
 import bowline.resolver.net.tls.TlsChannel;
 import bowline.resolver.server.https.HttpListener;
-import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.ListenerPlan;
 import bowline.resolver.server.listeners.Listeners;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 
 /**
  * The listener kinds {@code tls} and {@code doh2}, with {@code net.tls}. Nothing of TLS is loaded
@@ -24,7 +24,7 @@ final class TlsListeners {
   private static final int MAX_PADDING = 1024;
 
   private final Bindings bindings;
-  private final Listeners listeners;
+  private final ListenerPlan listeners;
   private final Credentials credentials;
 
   TlsListeners(Bindings bindings) {
@@ -38,18 +38,16 @@ final class TlsListeners {
         "tls",
         TlsChannel.PORT,
         endpoint ->
-            listeners.listenStream(
-                endpoint,
-                Client.Transport.TLS,
-                socket -> credentials.current().identity().secure(socket)));
+            listeners
+                .host()
+                .forStream(
+                    endpoint,
+                    Client.Transport.TLS,
+                    socket -> credentials.current().identity().secure(socket)));
     defineKind(
         "doh2",
         HttpListener.HTTPS_PORT,
-        endpoint ->
-            listeners.add(
-                endpoint.address(),
-                () ->
-                    HttpListener.forDns(endpoint, bindings.resolver().dispatcher(), credentials)));
+        endpoint -> HttpListener.forDns(endpoint, listeners.dispatcher(), credentials));
     Settings settings = bindings.context().settings();
     net.function(
             "tls([cert_file], [key_file])",
@@ -73,17 +71,10 @@ final class TlsListeners {
             block -> settings.setReplyPadding(padding(block)));
   }
 
-  private void defineKind(String kind, int usualPort, Consumer<Listener.Endpoint> binder) {
-    listeners
-        .kinds()
-        .define(
-            kind,
-            usualPort,
-            (address, freebind) -> {
-              // A later line of the configuration may still call net.tls.
-              bindings.cache().afterConfiguration(credentials::current);
-              binder.accept(new Listener.Endpoint(address, kind, "tcp", freebind));
-            });
+  /** The certificate is needed only with the listener, since a later line may call net.tls. */
+  private void defineKind(String kind, int usualPort, Listeners.Factory factory) {
+    listeners.define(
+        kind, new ListenerPlan.Kind(usualPort, List.of("tcp"), factory, credentials::current));
   }
 
   private Object tls(Call call) {
@@ -93,9 +84,10 @@ final class TlsListeners {
       credentials.load(certificate, call.arg(2).or(certificate, key -> lua.path(key.string())));
       return true;
     }
-    if (lua.isDryRun()) {
-      return Map.of();
-    }
+    return lua.onHost(this::describe, Map.of());
+  }
+
+  private Map<String, String> describe() {
     Credentials.Source source = credentials.current();
     return Map.of(
         "cert_file", source.certificateFile().toString(),

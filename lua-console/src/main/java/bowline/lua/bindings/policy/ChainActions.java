@@ -5,6 +5,7 @@ import bowline.lua.bindings.Bindings;
 import bowline.resolver.Modules;
 import bowline.resolver.chain.AddressMap;
 import bowline.resolver.chain.Server;
+import bowline.resolver.config.Change;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.PostruleModule;
 import bowline.resolver.modules.policy.QueryMirror;
@@ -33,9 +34,7 @@ final class ChainActions {
               QueryMirror mirror =
                   RuleList.module(chain)
                       .mirrorTo(Server.parseAddress(call.arg(1).string(), Server.DNS_PORT));
-              if (!bindings.lua().isDryRun()) {
-                bindings.cache().afterConfiguration(mirror::start);
-              }
+              bindings.changes().add(Change.Stage.MODULES, mirror::start);
               return bindings.policyObjects().wrap(new Action.Mirror(mirror));
             })
         .function(

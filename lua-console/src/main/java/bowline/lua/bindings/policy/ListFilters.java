@@ -7,9 +7,12 @@ import bowline.lua.LuaEngine;
 import bowline.lua.Options;
 import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.query.PolicyObjects;
+import bowline.resolver.config.Change;
+import bowline.resolver.config.Changes;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.ListFiles;
 import bowline.resolver.modules.policy.ListFormat;
+import bowline.resolver.modules.policy.Rule;
 import java.nio.file.Path;
 import org.luaj.vm2.LuaValue;
 
@@ -18,11 +21,13 @@ final class ListFilters {
   private final LuaEngine lua;
   private final PolicyObjects objects;
   private final ListFiles files;
+  private final Changes changes;
 
   ListFilters(Bindings bindings) {
     lua = bindings.lua();
     objects = bindings.policyObjects();
-    files = bindings.acrossReloads(ListFiles.class, ListFiles::new);
+    files = bindings.resolver().host().keep(ListFiles.class, ListFiles::new);
+    changes = bindings.changes();
     lua.onClose(() -> files.release(lua));
   }
 
@@ -51,7 +56,9 @@ final class ListFilters {
   private LuaValue rule(Call call, ListFormat format, String... keys) {
     Action action = objects.action(call.arg(1));
     ListFiles.Use use = use(lua.path(call.arg(2).string()), format, call.arg(3), keys);
-    return objects.wrap(lua.await(() -> files.rule(use, action, lua)));
+    Rule rule = lua.await(() -> files.rule(use, action, lua));
+    changes.add(Change.Stage.MODULES, files::watch);
+    return objects.wrap(rule);
   }
 
   private static ListFiles.Use use(Path file, ListFormat format, Arg third, String... keys) {

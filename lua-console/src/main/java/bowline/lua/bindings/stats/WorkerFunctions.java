@@ -13,10 +13,11 @@ import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.Extension;
 import bowline.lua.bindings.FlagArgs;
 import bowline.resolver.KnotStatistics;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.chain.Outcome;
 import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
+import bowline.resolver.config.Change;
 import bowline.resolver.config.DnsArgs;
 import com.google.auto.service.AutoService;
 import java.time.Duration;
@@ -80,7 +81,7 @@ public final class WorkerFunctions implements Extension {
       query.inheritFlags(FlagArgs.bits(bindings.context().settings(), options));
     }
     LuaValue finish = arg.apply("finish").or(LuaValue.NIL, Arg::function);
-    bindings.cache().afterConfiguration(() -> start(bindings, query, finish, room));
+    bindings.changes().add(Change.Stage.STARTED, () -> start(bindings, query, finish, room));
     return true;
   }
 
@@ -116,7 +117,8 @@ public final class WorkerFunctions implements Extension {
     var _ = outcome.whenComplete((_, _) -> done.reschedule(Duration.ZERO));
   }
 
-  private static Map<String, Number> stats(Resolver resolver) {
-    return KnotStatistics.worker(resolver.context().counters(), resolver.dispatcher().pending());
+  private static Map<String, Number> stats(Plan resolver) {
+    return KnotStatistics.worker(
+        resolver.context().counters(), resolver.host().dispatcher().pending());
   }
 }

@@ -6,6 +6,7 @@ import bowline.lua.bindings.Extension;
 import bowline.lua.protocol.SocketFiles;
 import bowline.lua.protocol.TailFolder;
 import bowline.resolver.Modules;
+import bowline.resolver.config.Change;
 import bowline.resolver.server.capture.CaptureSocket;
 import bowline.resolver.server.capture.ReplyFilter;
 import bowline.text.TextFile;
@@ -33,16 +34,15 @@ public final class TailFunction implements Extension {
             Sends this instance's replies to each 'bowline tail' that runs on worker.control_path,
             and returns their names. That command calls it by itself.
             """,
-            _ -> connectAll(bindings));
-    bindings.cache().afterConfiguration(() -> connectAll(bindings));
+            _ -> bindings.lua().onHost(() -> connectAll(bindings), List.of()));
+    bindings.changes().add(Change.Stage.MODULES, () -> connectAll(bindings));
   }
 
   private static List<String> connectAll(Bindings bindings) {
     Modules modules = bindings.resolver().modules();
     Path folder = Path.of(bindings.lua().library("worker").table().get("control_path").tojstring());
     try {
-      for (TailFolder tail :
-          bindings.lua().isDryRun() ? List.<TailFolder>of() : TailFolder.in(folder)) {
+      for (TailFolder tail : TailFolder.in(folder)) {
         if (!modules.names().contains(tail.name())) {
           connect(bindings, tail);
         }

@@ -10,6 +10,7 @@ import bowline.resolver.chain.Client;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Server;
 import bowline.resolver.chain.Tracer;
+import bowline.resolver.config.Change;
 import bowline.resolver.config.DnsArgs;
 import bowline.resolver.dns.text.Addresses;
 import com.google.auto.service.AutoService;
@@ -29,7 +30,7 @@ public final class TraceFunction implements Extension {
   @Override
   public void install(Bindings bindings) {
     AtomicBoolean configured = new AtomicBoolean();
-    bindings.cache().afterConfiguration(() -> configured.set(true));
+    bindings.changes().add(Change.Stage.STARTED, () -> configured.set(true));
     bindings
         .lua()
         .globals()

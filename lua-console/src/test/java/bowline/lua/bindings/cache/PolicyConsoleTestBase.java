@@ -5,6 +5,7 @@ import bowline.lua.bindings.Console;
 import bowline.resolver.chain.Client;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
+import bowline.resolver.testing.Rig;
 import bowline.testing.Await;
 import bowline.testing.TestClock;
 import java.io.IOException;
@@ -94,10 +95,8 @@ abstract class PolicyConsoleTestBase {
     IntStream.range(0, names)
         .forEach(
             i ->
-                console
-                    .resolver()
-                    .dispatcher()
-                    .answer(
+                Rig.answer(
+                        console.resolver(),
                         Messages.query(i == 0 ? prefix : prefix.replaceFirst("\\.", i + "."), "A")
                             .toWire(),
                         Client.self())

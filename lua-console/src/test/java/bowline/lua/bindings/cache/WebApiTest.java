@@ -8,7 +8,7 @@ import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.Console;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.cache.ClearOutbox;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.WebClient;
@@ -202,14 +202,13 @@ class WebApiTest extends PolicyConsoleTestBase {
     try (Socket probe = new Socket(InetAddress.getLoopbackAddress(), port);
         Socket reader = new Socket(InetAddress.getLoopbackAddress(), port);
         LuaEngine lua = new LuaEngine(EngineSettings.of(rundir));
-        Resolver next = console.resolver().successor(lua);
+        Plan next = new Plan(console.resolver().host(), lua);
         Bindings bindings = new Bindings(lua, next, false)) {
       // Connections are accepted in order, so the two above have been by now.
       assertThat(new WebClient(port).get("/ready").statusCode()).isEqualTo(200);
       lua.evaluate(listening + " cache.size = 4 * MB net.tcp_in_idle(minute)");
       next.modules().unload("iterate");
-      bindings.finishConfiguration();
-      next.start();
+      bindings.apply();
 
       assertThat(statusOf(probe, "/ready")).isEqualTo("200");
       assertThat(statusOf(reader, "/cache/entries")).isEqualTo("404");

@@ -6,6 +6,7 @@ import bowline.cache.Counter;
 import bowline.lua.bindings.Console;
 import bowline.resolver.chain.Client;
 import bowline.resolver.testing.Messages;
+import bowline.resolver.testing.Rig;
 import bowline.testing.Await;
 import bowline.testing.Programs;
 import com.google.gson.JsonObject;
@@ -72,7 +73,7 @@ class DnstapTest extends ModuleTestBase {
             .set(new InetSocketAddress("127.0.0.1", 4000))
             .setDestination(InetAddress.ofLiteral("127.0.0.9"));
     byte[] query = Messages.query("v4.example.com", "A").toWire();
-    console.resolver().dispatcher().answer(query, client).join();
+    Rig.answer(console.resolver(), query, client).join();
 
     List<JsonObject> messages = messages(2);
 
@@ -130,7 +131,7 @@ class DnstapTest extends ModuleTestBase {
         byte[] query =
             Messages.query(("a".repeat(60) + ".").repeat(3) + "ads.example", "A").toWire();
         for (int i = 0; i < 15_000; i++) {
-          assertThat(console.resolver().dispatcher().answer(query, Client.self())).isCompleted();
+          assertThat(Rig.answer(console.resolver(), query, Client.self())).isCompleted();
         }
 
         assertThat(count("dropped")).isPositive();

@@ -4,13 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import bowline.UserError;
+import bowline.lua.ConfigCheck;
 import bowline.lua.EngineSettings;
 import bowline.lua.Finding;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.Console;
 import bowline.lua.bindings.KresdComparison;
-import bowline.resolver.Resolver;
+import bowline.resolver.Plan;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
@@ -156,8 +157,9 @@ class KnotHttpTest {
 
   @Test
   void whatCannotBeHonouredIsNamed() {
-    try (LuaEngine lua = new LuaEngine(EngineSettings.of(folder).asDryRun());
-        Resolver resolver = Rig.offline(new TestClock(), 1, lua);
+    ConfigCheck check = new ConfigCheck();
+    try (LuaEngine lua = new LuaEngine(EngineSettings.of(folder, check));
+        Plan resolver = Rig.offline(new TestClock(), 1, lua);
         Bindings _ = new Bindings(lua, resolver, false)) {
       lua.evaluate(
           """
@@ -165,7 +167,7 @@ class KnotHttpTest {
           http.prometheus.finalize = function(metrics) end
           """);
 
-      assertThat(lua.findings())
+      assertThat(check.findings())
           .allMatch(finding -> finding.severity() == Finding.Severity.WARNING)
           .extracting(Finding::text)
           .satisfiesExactly(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.resolver.chain.Client;
 import bowline.resolver.testing.Messages;
+import bowline.resolver.testing.Rig;
 import bowline.testing.Await;
 import bowline.testing.Programs;
 import com.google.gson.JsonObject;
@@ -108,7 +109,7 @@ class QueryLogTest extends ModuleTestBase {
         Messages.query("a".repeat(60) + "." + "b".repeat(60) + ".ads.example", "A").toWire();
     int queries = 40_000;
     for (int i = 0; i < queries; i++) {
-      assertThat(console.resolver().dispatcher().answer(query, Client.self())).isCompleted();
+      assertThat(Rig.answer(console.resolver(), query, Client.self())).isCompleted();
     }
     assertThat(count("dropped")).isPositive();
 

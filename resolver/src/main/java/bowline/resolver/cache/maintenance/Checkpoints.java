@@ -8,7 +8,6 @@ import bowline.cache.recovery.OwnFiles;
 import bowline.cache.shared.LeaderRole;
 import bowline.cache.store.CacheCopier;
 import bowline.cache.store.LmdbCache;
-import bowline.resolver.cache.CacheLifecycle;
 import bowline.text.TextFile;
 import java.io.IOException;
 import java.lang.System.Logger;
@@ -18,7 +17,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -35,11 +33,10 @@ public final class Checkpoints implements AutoCloseable {
 
   private final RateLimitedWarning unnoted = new RateLimitedWarning(LOG);
   private final InstantSource clock;
-  private final CacheLifecycle lifecycle;
   private final ReentrantLock saving = new ReentrantLock();
-  private volatile Plan plan = Plan.DEFAULT;
+  private volatile @Nullable Schedule schedule;
+  private volatile @Nullable LmdbCache followed;
   private volatile long latest;
-  private volatile boolean configured;
   private @Nullable PeriodicTask ticker;
 
   /**
@@ -49,35 +46,34 @@ public final class Checkpoints implements AutoCloseable {
    * @param file where a copy goes, which an empty cache is filled from
    * @param persist false if the first process is to start empty
    */
-  public record Plan(Duration interval, @Nullable Path file, boolean persist) {
-    public static final Plan DEFAULT = new Plan(Duration.ofDays(1), null, true);
+  public record Schedule(Duration interval, @Nullable Path file, boolean persist) {
+    public static final Schedule DEFAULT = new Schedule(Duration.ofDays(1), null, true);
   }
 
-  public Checkpoints(InstantSource clock, CacheLifecycle lifecycle) {
+  public Checkpoints(InstantSource clock) {
     this.clock = clock;
-    this.lifecycle = lifecycle;
-    lifecycle.onOpen(this::restore);
-    // Not sooner: a configuration that fails must neither empty the cache nor save it.
-    lifecycle.afterConfiguration(
-        () -> {
-          Optional.ofNullable(lifecycle.current()).ifPresent(this::discardLeftovers);
-          lifecycle.onOpen(this::discardLeftovers);
-          lifecycle.onClose(this::beforeClosing);
-          configured = true;
-        });
   }
 
-  public Plan plan() {
-    return plan;
-  }
-
-  /** Follows a plan from now on. Until the first, nothing is saved unasked. */
-  public synchronized void follow(Plan newPlan) {
-    boolean otherFile = !Objects.equals(newPlan.file(), plan.file());
-    plan = newPlan;
-    LmdbCache cache = lifecycle.current();
-    if (cache != null && otherFile) {
-      restore(cache);
+  /**
+   * Saves a cache by a schedule from now on. The interval runs on, or frequent reloads would put
+   * off every save.
+   *
+   * @param newSchedule null to save nothing unasked
+   */
+  public synchronized void follow(@Nullable Schedule newSchedule, @Nullable LmdbCache cache) {
+    Schedule earlier = schedule;
+    boolean justOpened = !Objects.equals(cache, followed);
+    schedule = newSchedule;
+    followed = cache;
+    if (newSchedule == null || cache == null) {
+      return;
+    }
+    Path file = newSchedule.file();
+    if (file != null && (justOpened || earlier == null || !file.equals(earlier.file()))) {
+      restore(cache, file, newSchedule.persist());
+    }
+    if (justOpened && !newSchedule.persist() && cache.isAlone()) {
+      cache.clear(Scope.everything()).apply();
     }
     if (ticker == null) {
       latest = clock.millis();
@@ -86,19 +82,41 @@ public final class Checkpoints implements AutoCloseable {
   }
 
   /**
-   * Goes on with an earlier configuration's interval, or frequent reloads would put off every save.
+   * Saves now.
+   *
+   * @param file where a copy goes, if anywhere
+   * @throws UserError if that fails; an earlier copy is then as it was
    */
-  public synchronized void takeOver(Checkpoints earlier) {
-    earlier.close();
-    if (earlier.latest != 0) {
-      latest = earlier.latest;
+  public void save(LmdbCache cache, @Nullable Path file) {
+    saving.lock();
+    try {
+      latest = clock.millis();
+      cache.sync();
+      if (file != null) {
+        noteClearsBeside(cache, file);
+        CheckpointFile.write(cache, file, CacheCopier.Readers.AS_THE_UMASK_ALLOWS);
+      }
+    } finally {
+      saving.unlock();
     }
   }
 
-  /** Empties a cache that is not to persist, unless another resolver is using it. */
-  private void discardLeftovers(LmdbCache cache) {
-    if (!plan.persist() && !lifecycle.isInherited() && cache.isAlone()) {
-      cache.clear(Scope.everything()).apply();
+  /** Saves a cache that is about to be closed, if it is the one that is followed. */
+  public synchronized void beforeClosing(LmdbCache cache) {
+    Schedule current = schedule;
+    if (cache.equals(followed)) {
+      followed = null;
+      if (current != null) {
+        saveOrWarn(cache, current.file());
+      }
+    }
+  }
+
+  /** Stops the timer. */
+  @Override
+  public synchronized void close() {
+    if (ticker != null) {
+      ticker.close();
     }
   }
 
@@ -106,16 +124,12 @@ public final class Checkpoints implements AutoCloseable {
    * Fills an empty cache from the copy, unless another resolver is using it: then it was cleared. A
    * bad copy must not keep the resolver from starting.
    */
-  private void restore(LmdbCache cache) {
-    Path file = plan.file();
-    if (file != null) {
-      if (Files.isRegularFile(file)) {
-        OwnFiles.closeToOthers(file);
-      }
-      noteClearsBeside(cache, file);
+  private void restore(LmdbCache cache, Path file, boolean persist) {
+    if (Files.isRegularFile(file)) {
+      OwnFiles.closeToOthers(file);
     }
-    boolean reloading = !configured && lifecycle.isInherited();
-    if (file == null || reloading || !plan.persist() || !Files.exists(file) || !cache.isAlone()) {
+    noteClearsBeside(cache, file);
+    if (!persist || !Files.exists(file) || !cache.isAlone()) {
       return;
     }
     if (cache.isOutdated(file)) {
@@ -134,57 +148,23 @@ public final class Checkpoints implements AutoCloseable {
     }
   }
 
-  /**
-   * Saves now.
-   *
-   * @throws UserError if that fails; an earlier copy is then as it was
-   */
-  public void save(LmdbCache cache) {
-    saving.lock();
-    try {
-      latest = clock.millis();
-      cache.sync();
-      Path file = plan.file();
-      if (file != null) {
-        noteClearsBeside(cache, file);
-        CheckpointFile.write(cache, file, CacheCopier.Readers.AS_THE_UMASK_ALLOWS);
-      }
-    } finally {
-      saving.unlock();
-    }
-  }
-
-  /** Saves a cache that is about to be closed, if there is a plan. */
-  private synchronized void beforeClosing(LmdbCache cache) {
-    if (ticker != null) {
-      saveOrWarn(cache);
-    }
-  }
-
-  /** Stops the timer. */
-  @Override
-  public synchronized void close() {
-    if (ticker != null) {
-      ticker.close();
-    }
-  }
-
   private void saveIfDue() {
-    LmdbCache cache = lifecycle.current();
-    if (!configured || cache == null) {
+    Schedule current = schedule;
+    LmdbCache cache = followed;
+    if (current == null || cache == null) {
       return;
     }
-    Path file = plan.file();
+    Path file = current.file();
     if (file != null) {
       noteClearsBeside(cache, file);
     }
-    long interval = plan.interval().toMillis();
+    long interval = current.interval().toMillis();
     long waited = Math.abs(clock.millis() - latest);
     if (interval > 0
         && cache.isElected(LeaderRole.CHECKPOINT)
         && (waited >= interval
             || (waited >= AFTER_A_CLEAR.toMillis() && file != null && cache.isOutdated(file)))) {
-      saveOrWarn(cache);
+      saveOrWarn(cache, file);
     }
   }
 
@@ -201,9 +181,9 @@ public final class Checkpoints implements AutoCloseable {
     }
   }
 
-  private void saveOrWarn(LmdbCache cache) {
+  private void saveOrWarn(LmdbCache cache, @Nullable Path file) {
     try {
-      save(cache);
+      save(cache, file);
     } catch (UserError e) {
       LOG.log(Level.WARNING, "the checkpoint failed: " + e.getMessage());
     }

@@ -57,6 +57,7 @@ public final class RefreshTimer {
   private final ReentrantLock running = new ReentrantLock();
   private final NavigableSet<Due> agenda = new TreeSet<>(Due.ORDER);
   private @Nullable PeriodicTask ticker;
+  private boolean started;
   private volatile long nextScan;
   private long spacing = 1;
   private long horizon;
@@ -85,7 +86,17 @@ public final class RefreshTimer {
       schedules.add(schedule);
     }
     nextScan = 0;
-    if (ticker == null && wanted) {
+    adjustThread();
+  }
+
+  /** Lets the thread run, once the plan is applied. */
+  public synchronized void start() {
+    started = true;
+    adjustThread();
+  }
+
+  private void adjustThread() {
+    if (ticker == null && started && !schedules.isEmpty()) {
       ticker = new PeriodicTask("refresh timer", TICK, this::run);
     } else if (ticker != null && schedules.isEmpty()) {
       ticker.close();

@@ -4,9 +4,10 @@ import bowline.UserError;
 import bowline.cache.Bytes;
 import bowline.cache.eviction.Capacity;
 import bowline.cache.store.LmdbCache;
-import bowline.resolver.cache.CacheLifecycle;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.chain.ZoneRule;
+import bowline.resolver.config.Change;
+import bowline.resolver.config.Changes;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -22,17 +23,17 @@ import org.xbill.DNS.Name;
  */
 public final class CacheRules {
   private final RecordCache records;
-  private final CacheLifecycle lifecycle;
+  private final Changes changes;
+  private final Runnable applyCapacities = this::applyCapacities;
 
   /** In canonical order, which puts a zone before those inside it. */
   private Map<Name, RuleSettings> said = new TreeMap<>();
 
   private List<Capacity> capacities = List.of();
 
-  public CacheRules(RecordCache records, CacheLifecycle cache) {
+  public CacheRules(RecordCache records, Changes changes) {
     this.records = records;
-    lifecycle = cache;
-    cache.onOpen(_ -> cache.whenInForce(this::applyCapacities));
+    this.changes = changes;
   }
 
   /** What was said about each zone, without what it inherits. */
@@ -57,7 +58,8 @@ public final class CacheRules {
     apply();
   }
 
-  private synchronized void applyCapacities() {
+  /** Hands the capacities to the open cache. */
+  public synchronized void applyCapacities() {
     LmdbCache cache = records.cache();
     if (cache != null) {
       cache.setCapacities(capacities);
@@ -86,7 +88,7 @@ public final class CacheRules {
     records.setRules(rules);
     if (!limited.equals(capacities)) {
       capacities = List.copyOf(limited);
-      lifecycle.whenInForce(this::applyCapacities);
+      changes.add(Change.Stage.MODULES, applyCapacities);
     }
   }
 

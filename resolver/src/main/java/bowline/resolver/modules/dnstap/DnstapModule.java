@@ -91,9 +91,6 @@ final class DnstapModule implements ResolverModule {
   @Override
   public synchronized void configure(Config config) {
     wanted = config;
-    if (!context.environment().isDryRun()) {
-      context.cache().afterConfiguration(this::apply);
-    }
   }
 
   @Override
@@ -110,7 +107,8 @@ final class DnstapModule implements ResolverModule {
     replace(null);
   }
 
-  private synchronized void apply() {
+  @Override
+  public synchronized void start() {
     Config config = wanted;
     wanted = null;
     if (config == null) {

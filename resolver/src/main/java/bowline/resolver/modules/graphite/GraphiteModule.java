@@ -78,13 +78,12 @@ final class GraphiteModule implements ResolverModule {
               .formatted(config.get(HOST).size(), MAX_HOSTS));
     }
     wanted = config;
-    context.cache().afterConfiguration(this::restart);
   }
 
   @Override
   public synchronized void close() {
     wanted = null;
-    restart();
+    start();
   }
 
   private synchronized boolean addServer(Arguments call) {
@@ -97,11 +96,11 @@ final class GraphiteModule implements ResolverModule {
             host(call.arg(1)),
             call.arg(2).isPresent() ? (int) call.arg(2).integer(1, 0xffff) : USUAL_PORT,
             call.arg(3).isPresent() && call.arg(3).bool()));
-    context.cache().afterConfiguration(this::restart);
     return true;
   }
 
-  private synchronized void restart() {
+  @Override
+  public synchronized void start() {
     stops.forEach(Runnable::run);
     stops.clear();
     Config config = wanted;

@@ -43,7 +43,6 @@ final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
 
   private volatile long ttl = DEFAULT_TTL;
   private volatile boolean nodata = true;
-  private volatile boolean configuring = true;
 
   /**
    * The answers for names and for addresses, for the hit path. A change only notes its names, and
@@ -71,12 +70,6 @@ final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
 
   HintsModule(ModuleContext context) {
     environment = context.environment();
-    context.cache().afterConfiguration(() -> configuring = false);
-  }
-
-  /** Tells whether the configuration is still running, at start-up or in a reload. */
-  boolean isConfiguring() {
-    return configuring;
   }
 
   synchronized void add(List<Hint> hints) {

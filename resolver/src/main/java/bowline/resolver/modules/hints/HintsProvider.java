@@ -110,26 +110,23 @@ public final class HintsProvider implements ModuleProvider {
   private static final class HostsFiles {
     final List<HintTable> tables = new ArrayList<>();
     private final ConfigEnvironment environment;
-    private final boolean configuring;
     private boolean complete = true;
 
     HostsFiles(HintsModule hints) {
       environment = hints.environment;
-      configuring = hints.isConfiguring();
     }
 
     void read(String name) {
       Path file = environment.path(name);
-      if (configuring && (!Files.isReadable(file) || Files.isDirectory(file))) {
+      if (!Files.isReadable(file) || Files.isDirectory(file)) {
+        environment.atConsole(() -> new HostsFile(file)); // It fails with the cause.
         String cause =
             Files.notExists(file) ? "no such file or folder" : "it is not a readable file";
         tolerate("cannot read " + file + ": " + cause + "; its hints are left out");
         return;
       }
       HostsFile hosts = environment.await(() -> new HostsFile(file));
-      if (!configuring) {
-        hosts.badLines.refuseUnlessRare(0);
-      }
+      environment.atConsole(() -> hosts.badLines.refuseUnlessRare(0));
       hosts.badLines.messages().forEach(this::tolerate);
       tables.add(hosts.hints);
     }

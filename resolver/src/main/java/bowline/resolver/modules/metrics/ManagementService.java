@@ -45,7 +45,7 @@ final class ManagementService {
   }
 
   private FullHttpResponse probe(boolean needsCache) {
-    if (context.listeners().endpoints().stream().noneMatch(Listener.Endpoint::servesDns)) {
+    if (context.listeners().host().endpoints().stream().noneMatch(Listener.Endpoint::servesDns)) {
       return unavailable("nothing listens for DNS");
     }
     LmdbCache cache = context.records().cache();
@@ -60,7 +60,7 @@ final class ManagementService {
     scrape.addProcess(settings.worker());
     if (settings.withCoreDnsNames()) {
       int port =
-          context.listeners().endpoints().stream()
+          context.listeners().host().endpoints().stream()
               .filter(endpoint -> endpoint.kind().equals("dns"))
               .map(endpoint -> endpoint.address().getPort())
               .findFirst()

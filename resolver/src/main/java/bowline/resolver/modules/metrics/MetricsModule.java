@@ -9,12 +9,10 @@ import bowline.resolver.server.https.DohConnection;
 import bowline.resolver.server.https.HttpConnection;
 import bowline.resolver.server.https.HttpListener;
 import bowline.resolver.server.listeners.Connections;
-import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.ListenerPlan;
 import bowline.resolver.server.listeners.Listeners;
 import com.google.auto.service.AutoService;
 import io.netty.handler.codec.http.FullHttpResponse;
-import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.nio.channels.SocketChannel;
 import java.util.concurrent.Semaphore;
 
@@ -25,7 +23,7 @@ final class MetricsModule implements ResolverModule {
   private static final int UNAVAILABLE = 503;
 
   private final ModuleContext context;
-  private final Listeners listeners;
+  private final ListenerPlan listeners;
   private final HttpSettings settings;
   private final Semaphore tokenRequests = new Semaphore(TokenRoutes.MAX_AT_ONCE);
 
@@ -33,33 +31,29 @@ final class MetricsModule implements ResolverModule {
     this.context = context;
     listeners = context.listeners();
     settings = new HttpSettings(context.environment());
-    context.cache().afterConfiguration(settings::noteWorker);
     define(HttpSettings.MANAGEMENT, MANAGEMENT_PORT, MANAGEMENT_CONNECTIONS);
     define(HttpSettings.LEGACY_DOH, HttpListener.HTTPS_PORT, Connections.MAX_CONNECTIONS);
   }
 
   @Override
+  public void start() {
+    settings.noteWorker();
+  }
+
+  @Override
   public void close() {
-    listeners.kinds().remove(HttpSettings.MANAGEMENT);
-    listeners.kinds().remove(HttpSettings.LEGACY_DOH);
+    listeners.remove(HttpSettings.MANAGEMENT);
+    listeners.remove(HttpSettings.LEGACY_DOH);
   }
 
   private void define(String kind, int usualPort, int connections) {
-    listeners
-        .kinds()
-        .define(
-            kind,
-            usualPort,
-            (address, freebind) ->
-                listeners.add(address, () -> bind(kind, address, freebind, connections)));
-  }
-
-  private Listener bind(String kind, InetSocketAddress address, boolean freebind, int connections)
-      throws IOException {
-    return new HttpListener(
-        new Listener.Endpoint(address, kind, "tcp", freebind),
-        new Connections(listeners.dispatcher(), connections),
-        (channel, client) -> connect(kind, channel, client));
+    Listeners.Factory factory =
+        endpoint ->
+            new HttpListener(
+                endpoint,
+                new Connections(listeners.dispatcher(), connections),
+                (channel, client) -> connect(kind, channel, client));
+    listeners.define(kind, ListenerPlan.Kind.overTcp(usualPort, factory));
   }
 
   /** Each connection reads the settings, since they may change after the address is bound. */

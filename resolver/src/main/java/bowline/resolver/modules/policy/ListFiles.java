@@ -49,19 +49,22 @@ public final class ListFiles {
 
   /** Makes a rule, which lasts until its configuration is released. It may read for a while. */
   public synchronized Rule rule(Use use, Action action, ConfigEnvironment configuration) {
-    boolean watched = use.watch && !configuration.isDryRun();
     try {
-      ListFile list = open(new ListFile.Source(use.file, use.format, watched), configuration);
+      ListFile list = open(new ListFile.Source(use.file, use.format, use.watch), configuration);
       ListRule rule = new ListRule(list, action, use.aliases);
       rules.put(rule, configuration);
       list.report().badLines().messages().forEach(text -> configuration.tolerate(LOG_GROUP, text));
       list.report().notes().forEach(text -> configuration.warn(LOG_GROUP, text));
-      if (watched && watcher == null) {
-        watcher = new PeriodicTask("lists", pause, this::poll);
-      }
       return rule;
     } finally {
       freeUnused();
+    }
+  }
+
+  /** Follows the changes of the watched files from now on, if there are any. */
+  public synchronized void watch() {
+    if (watcher == null && lists.stream().anyMatch(list -> list.source.watched())) {
+      watcher = new PeriodicTask("lists", pause, this::poll);
     }
   }
 

@@ -43,29 +43,36 @@ public final class PrefillModule implements ResolverModule {
 
   private final ModuleContext context;
   private @Nullable Thread loader;
-  private boolean closed;
+  private @Nullable Runnable waiting;
 
   PrefillModule(ModuleContext context) {
     this.context = context;
   }
 
   /**
-   * Loads the zone as soon as a cache is open, and then at an interval; it replaces any earlier
-   * source.
+   * Has the zone loaded as soon as a cache is open, and then at an interval; it replaces any
+   * earlier source.
    */
-  public synchronized void start(ZoneSource source, Duration interval) {
-    stop();
-    if (closed) {
-      return;
+  public synchronized void loadFrom(ZoneSource source, Duration interval) {
+    waiting = () -> repeat(source, interval.toSeconds());
+  }
+
+  @Override
+  public synchronized void start() {
+    if (waiting != null) {
+      close();
+      // Not a virtual thread: thousands of signature checks would hold up queries on its carrier.
+      loader = Background.start("prefill", waiting);
+      waiting = null;
     }
-    // Not a virtual thread: thousands of signature checks would hold up queries on its carrier.
-    loader = Background.start("prefill", () -> repeat(source, interval.toSeconds()));
   }
 
   @Override
   public synchronized void close() {
-    closed = true;
-    stop();
+    if (loader != null) {
+      loader.interrupt();
+      loader = null;
+    }
   }
 
   private @Nullable Object config(Arguments call) {
@@ -88,9 +95,7 @@ public final class PrefillModule implements ResolverModule {
                 () ->
                     new ZoneSource.Remote(
                         given.get(URL).orElseThrow(), given.get(CA_FILE).orElse(List.of())));
-    context
-        .cache()
-        .afterConfiguration(() -> start(source, Duration.ofSeconds(given.get(INTERVAL))));
+    loadFrom(source, Duration.ofSeconds(given.get(INTERVAL)));
     return null;
   }
 
@@ -99,13 +104,6 @@ public final class PrefillModule implements ResolverModule {
       return new URI(arg.string());
     } catch (URISyntaxException e) {
       throw new UserError("'" + arg.string() + "' is not a URL: " + e.getReason(), e);
-    }
-  }
-
-  private void stop() {
-    if (loader != null) {
-      loader.interrupt();
-      loader = null;
     }
   }
 

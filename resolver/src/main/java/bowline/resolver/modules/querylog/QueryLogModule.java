@@ -80,7 +80,6 @@ final class QueryLogModule implements ResolverModule {
     }
     filter = new ReplyFilter(config.get(CLIENT), config.get(NAME), config.get(RCODE));
     wantedFile = file;
-    context.cache().afterConfiguration(this::switchFiles);
   }
 
   @Override
@@ -94,14 +93,11 @@ final class QueryLogModule implements ResolverModule {
   @Override
   public synchronized void close() {
     wantedFile = null;
-    switchFiles();
+    start();
   }
 
-  /**
-   * Not before the configuration has ended: it may yet fail, or change to the user who must own the
-   * file.
-   */
-  private synchronized void switchFiles() {
+  @Override
+  public synchronized void start() {
     if (!Objects.equals(wantedFile, openFile)) {
       CaptureQueue old = queue;
       openFile = wantedFile;

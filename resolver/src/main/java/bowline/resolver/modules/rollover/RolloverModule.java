@@ -12,6 +12,7 @@ import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.chain.TrustAnchors;
+import bowline.resolver.config.Change;
 import bowline.resolver.config.Config;
 import bowline.resolver.dns.dnssec.KeyRecords;
 import bowline.resolver.dns.wire.ResourceRecord;
@@ -49,11 +50,7 @@ final class RolloverModule implements ResolverModule {
   RolloverModule(ModuleContext context) {
     this.context = context;
     anchors = context.settings().anchors();
-    Runnable startLater = () -> context.cache().afterConfiguration(this::start);
-    anchors.onManaged(startLater);
-    if (!anchors.managed().isEmpty()) {
-      startLater.run();
-    }
+    anchors.onManaged(() -> context.changes().add(Change.Stage.MODULES, this::start));
   }
 
   @Override
@@ -108,8 +105,9 @@ final class RolloverModule implements ResolverModule {
     }
   }
 
-  private synchronized void start() {
-    if (task == null && !closed) {
+  @Override
+  public synchronized void start() {
+    if (task == null && !closed && !anchors.managed().isEmpty()) {
       task = new PeriodicTask("anchor-update", POLL, this::update);
     }
   }

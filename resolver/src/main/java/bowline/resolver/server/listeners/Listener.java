@@ -6,7 +6,7 @@ import java.util.List;
 
 /**
  * A listening socket. Linux gives each bound socket its share of a port's traffic, so a listener
- * binds only when the configuration is complete, or at once if the system is to pick its port.
+ * binds only when its plan is applied, or at once if the system is to pick its port.
  */
 public interface Listener extends AutoCloseable {
   /** What a listener is: {@code kind} as in {@code net.listen}, and "udp" or "tcp". */
@@ -14,6 +14,10 @@ public interface Listener extends AutoCloseable {
     /** False for the kinds that only manage the resolver. */
     public boolean servesDns() {
       return List.of("dns", "tls", "doh2", "doh_legacy").contains(kind);
+    }
+
+    Endpoint at(InetSocketAddress other) {
+      return new Endpoint(other, kind, protocol, freebind);
     }
 
     boolean isSameSocket(Endpoint other) {

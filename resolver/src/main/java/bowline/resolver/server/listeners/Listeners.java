@@ -12,237 +12,168 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The listeners of one configuration. At a reload they take over the sockets that the earlier
- * configuration has at the same addresses, so those never close. Any thread may call.
+ * The listening sockets of a process. A new plan takes over those at the addresses that it names
+ * again, so they never close. Any thread may call.
  */
 public final class Listeners implements AutoCloseable {
-
   private static final int TRIES_FOR_ANY_PORT = 20;
 
   private final QueryDispatcher dispatcher;
   private final int threads;
   private final Connections connections;
-  private final ListenerKinds kinds;
-  private final List<Listener> all = new ArrayList<>();
+  private final List<Listener> serving = new ArrayList<>();
   private final List<Listener> leaving = new ArrayList<>();
-  private @Nullable Listeners previous;
-  private boolean ownsConnections;
-  private boolean started;
+  private boolean stopping;
 
-  /** Makes one listener. */
+  /** Makes one listener, which binds at once only if the system is to pick its port. */
   @FunctionalInterface
-  public interface Binding {
-    Listener create() throws IOException;
+  public interface Factory {
+    Listener create(Listener.Endpoint endpoint) throws IOException;
   }
 
-  private interface Step {
+  /** A step towards binding. */
+  interface Step {
     void take(Listener listener) throws IOException;
   }
 
-  public Listeners(QueryDispatcher dispatcher, int threads, boolean dryRun) {
+  public Listeners(QueryDispatcher dispatcher, int threads) {
     this.dispatcher = dispatcher;
     this.threads = threads;
     connections = new Connections(dispatcher, Connections.MAX_CONNECTIONS);
-    kinds = new ListenerKinds(this, dryRun);
-    ownsConnections = true;
-  }
-
-  /** For the configuration that is to replace that of {@code previous}. */
-  public Listeners(Listeners previous) {
-    this.previous = previous;
-    dispatcher = previous.dispatcher;
-    threads = previous.threads;
-    connections = previous.connections;
-    kinds = new ListenerKinds(this, false);
-  }
-
-  public ListenerKinds kinds() {
-    return kinds;
   }
 
   public QueryDispatcher dispatcher() {
     return dispatcher;
   }
 
-  /**
-   * Listens for plain DNS over TCP and UDP, unless it does so there already.
-   *
-   * @return the address, with the port that was picked if it was 0
-   */
-  public synchronized InetSocketAddress listenDns(InetSocketAddress address, boolean freebind) {
-    if (all.stream()
-        .map(Listener::endpoint)
-        .anyMatch(at -> at.address().equals(address) && at.kind().equals("dns"))) {
-      return address;
+  /** Where it serves at this moment. */
+  public synchronized List<Listener.Endpoint> endpoints() {
+    return serving.stream().map(Listener::endpoint).toList();
+  }
+
+  /** A listener for length-prefixed DNS messages, inside whatever the handshake wraps them in. */
+  public Listener forStream(
+      Listener.Endpoint endpoint, Client.Transport transport, StreamListener.Handshake handshake)
+      throws IOException {
+    return new StreamListener(
+        endpoint, transport, (socket, client) -> serve(socket, handshake, client));
+  }
+
+  /** Leaves the ports on which it serves DNS, for good; see {@link #isDrained}. */
+  public synchronized void stop() {
+    stopping = true;
+    leave(listener -> listener.endpoint().servesDns());
+  }
+
+  /** Hangs up on idle clients of the ports that it has left, and tells whether none remains. */
+  public synchronized boolean isDrained() {
+    List<Listener> drained = leaving.stream().filter(Listener::isDrained).toList();
+    if (!stopping) {
+      drained.forEach(Listener::close);
+      leaving.removeAll(drained);
+      return leaving.isEmpty();
     }
+    return connections.drain() && drained.size() == leaving.size();
+  }
+
+  @Override
+  public synchronized void close() {
+    close(List.copyOf(serving));
+    closeThoseLeft();
+    connections.close();
+  }
+
+  public synchronized void closeThoseLeft() {
+    leaving.forEach(Listener::close);
+    leaving.clear();
+  }
+
+  Listener forPlainDns(Listener.Endpoint endpoint) throws IOException {
+    return endpoint.protocol().equals("tcp")
+        ? forStream(endpoint, Client.Transport.TCP, socket -> socket)
+        : new UdpListener(endpoint.address(), endpoint.freebind(), threads, dispatcher);
+  }
+
+  /** Fails if listening is certain to, without taking any traffic. */
+  void probe(List<Listener.Endpoint> endpoints, Factory factory) {
+    if (endpoints.getFirst().address().getPort() != 0) {
+      open(endpoints, factory, Listener::probe).forEach(Listener::close);
+    }
+  }
+
+  /** Makes the listeners of one address. With port 0, the others take the port of the first. */
+  List<Listener> open(List<Listener.Endpoint> endpoints, Factory factory, Step step) {
     for (int tries = 1; ; tries++) {
-      Listener.Endpoint endpoint = new Listener.Endpoint(address, "dns", "tcp", freebind);
-      Listener tcp = listenStream(endpoint, Client.Transport.TCP, socket -> socket);
-      InetSocketAddress bound = tcp.endpoint().address();
+      List<Listener> made = new ArrayList<>();
+      InetSocketAddress address = endpoints.getFirst().address();
       try {
-        Listener udp = add(bound, () -> new UdpListener(bound, freebind, threads, dispatcher));
-        if (address.getPort() == 0) {
-          take(Listener::bind, udp);
+        for (Listener.Endpoint each : endpoints) {
+          made.add(create(factory, each.at(address)));
+          address = made.getLast().endpoint().address();
+          take(step, made.getLast());
         }
-        return bound;
+        return made;
       } catch (UserError e) {
-        close(bound::equals);
-        if (address.getPort() != 0 || tries == TRIES_FOR_ANY_PORT) {
+        made.forEach(Listener::close);
+        if (endpoints.getFirst().address().getPort() != 0 || tries == TRIES_FOR_ANY_PORT) {
           throw e;
         }
       }
     }
   }
 
-  /** Listens for length-prefixed DNS messages, inside whatever the handshake wraps them in. */
-  public Listener listenStream(
-      Listener.Endpoint endpoint, Client.Transport transport, StreamListener.Handshake handshake) {
-    return add(
-        endpoint.address(),
-        () ->
-            new StreamListener(
-                endpoint, transport, (socket, client) -> serve(socket, handshake, client)));
+  /** Takes a step towards binding, unless the listener is to take over another's socket. */
+  void take(Step step, Listener listener) {
+    try {
+      if (withSocketOf(listener) == null) {
+        step.take(listener);
+      }
+    } catch (IOException | UnsupportedOperationException e) {
+      throw ListenErrors.of(listener.endpoint().address(), e);
+    }
   }
 
-  /** Adds a listener of any kind, and explains why if its address cannot be had. */
-  public synchronized Listener add(InetSocketAddress address, Binding binding) {
-    Listener listener;
-    try {
-      listener = binding.create();
-    } catch (IOException | UnsupportedOperationException e) {
-      throw ListenErrors.of(address, e);
+  /** Starts a listener, or has the one with its socket serve as it would. It returns which. */
+  synchronized Listener serve(Listener listener) {
+    Listener kept = withSocketOf(listener);
+    if (kept != null) {
+      kept.serveAs(listener);
+      return kept;
     }
-    try {
-      // With SO_REUSEPORT, a second kind could bind this address and take some of its clients.
-      for (Listener.Endpoint other : endpoints()) {
-        if (other.address().equals(address) && !other.kind().equals(listener.endpoint().kind())) {
-          throw ListenErrors.of(
-              address, "it already serves '" + other.kind() + "'; choose another port");
-        }
-      }
-      take(started ? Listener::bind : Listener::probe, listener);
-    } catch (UserError e) {
-      listener.close();
-      throw e;
-    }
-    all.add(listener);
-    if (started) {
-      listener.start();
-    }
+    serving.add(listener);
+    listener.start();
     return listener;
   }
 
-  public synchronized List<Listener.Endpoint> endpoints() {
-    return all.stream().map(Listener::endpoint).toList();
+  synchronized void close(List<Listener> listeners) {
+    listeners.forEach(Listener::close);
+    serving.removeAll(listeners);
   }
 
-  /** Binds the listeners now, because the process is about to give up the right to. */
-  public synchronized void reserve() {
-    all.forEach(listener -> take(Listener::reserve, listener));
+  synchronized void leaveAllBut(List<Listener> kept) {
+    leave(listener -> !kept.contains(listener));
   }
 
-  /** Binds the listeners, which is the last step of {@link #start} that can fail. */
-  public synchronized void bind() {
-    all.forEach(listener -> take(Listener::bind, listener));
-  }
-
-  /** Starts to serve; later listeners start at once. */
-  public synchronized void start() {
-    if (started) {
-      return;
+  private static Listener create(Factory factory, Listener.Endpoint endpoint) {
+    try {
+      return factory.create(endpoint);
+    } catch (IOException | UnsupportedOperationException e) {
+      throw ListenErrors.of(endpoint.address(), e);
     }
-    bind();
-    started = true;
-    Listeners earlier = previous;
-    previous = null;
-    all.replaceAll(
-        listener -> {
-          Listener kept = earlier == null ? null : earlier.handOver(listener);
-          if (kept == null) {
-            listener.start();
-            return listener;
-          }
-          return kept;
-        });
-    if (earlier != null) {
-      ownsConnections = true;
-      earlier.endHandOver();
-    }
-  }
-
-  /** Leaves the ports on which it serves DNS; see {@link #isDrained}. */
-  public synchronized void leave() {
-    leave(listener -> listener.endpoint().servesDns());
-  }
-
-  /** Hangs up on idle clients of the ports that it has left, and tells whether none remains. */
-  public synchronized boolean isDrained() {
-    boolean drained = !ownsConnections || connections.drain();
-    for (Listener listener : leaving) {
-      drained &= listener.isDrained();
-    }
-    return drained;
-  }
-
-  /** Closes the listeners whose address passes a test, and tells whether there were any. */
-  public synchronized boolean close(Predicate<InetSocketAddress> which) {
-    List<Listener> chosen =
-        all.stream().filter(listener -> which.test(listener.endpoint().address())).toList();
-    chosen.forEach(Listener::close);
-    return all.removeAll(chosen);
-  }
-
-  @Override
-  public synchronized void close() {
-    close(_ -> true);
-    leaving.forEach(Listener::close);
-    leaving.clear();
-    if (ownsConnections) {
-      connections.close();
-    }
-  }
-
-  /** Gives up the listener that has a replacement's socket, if there is one. */
-  private synchronized @Nullable Listener handOver(Listener replacement) {
-    Listener kept = at(replacement.endpoint());
-    if (kept != null) {
-      all.remove(kept);
-      kept.serveAs(replacement);
-    }
-    return kept;
-  }
-
-  private synchronized void endHandOver() {
-    ownsConnections = false;
-    leave(_ -> true);
   }
 
   private void leave(Predicate<Listener> which) {
-    List<Listener> chosen = all.stream().filter(which).toList();
-    all.removeAll(chosen);
+    List<Listener> chosen = serving.stream().filter(which).toList();
+    serving.removeAll(chosen);
     leaving.addAll(chosen);
     chosen.forEach(Listener::leave);
   }
 
-  private synchronized @Nullable Listener at(Listener.Endpoint endpoint) {
-    for (Listener listener : all) {
-      if (listener.endpoint().isSameSocket(endpoint)) {
-        return listener;
-      }
-    }
-    return null;
-  }
-
-  /** Takes a step towards binding, unless the listener is to take over an earlier one's socket. */
-  private void take(Step step, Listener listener) {
-    InetSocketAddress address = listener.endpoint().address();
-    try {
-      if (previous == null || previous.at(listener.endpoint()) == null) {
-        step.take(listener);
-      }
-    } catch (IOException | UnsupportedOperationException e) {
-      throw ListenErrors.of(address, e);
-    }
+  private synchronized @Nullable Listener withSocketOf(Listener other) {
+    return serving.stream()
+        .filter(listener -> listener.endpoint().isSameSocket(other.endpoint()))
+        .findAny()
+        .orElse(null);
   }
 
   private void serve(Socket socket, StreamListener.Handshake handshake, Client client) {

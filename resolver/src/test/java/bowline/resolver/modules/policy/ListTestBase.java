@@ -30,11 +30,6 @@ abstract class ListTestBase {
     final List<String> faults = new ArrayList<>();
 
     @Override
-    public boolean isDryRun() {
-      return false;
-    }
-
-    @Override
     public String instanceName() {
       return "test";
     }

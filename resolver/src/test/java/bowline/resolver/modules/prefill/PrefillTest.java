@@ -70,7 +70,9 @@ class PrefillTest {
   @Test
   void zoneIsLoadedAgainAfterTheInterval() throws IOException {
     Files.writeString(folder.resolve("root.zone"), net.root().text());
-    ((PrefillModule) rig.resolver().modules().load("prefill")).start(source, Duration.ofHours(1));
+    ((PrefillModule) rig.resolver().modules().load("prefill"))
+        .loadFrom(source, Duration.ofHours(1));
+    rig.resolver().modules().changed("prefill");
     awaitDelegation("com");
     net.delegate(net.root(), new MockZone("new."), 86400);
     Files.writeString(folder.resolve("root.zone"), net.root().text());

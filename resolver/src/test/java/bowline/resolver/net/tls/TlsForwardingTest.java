@@ -10,7 +10,7 @@ import bowline.resolver.chain.Server;
 import bowline.resolver.chain.SourceAddresses;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.Rule;
-import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.Listeners;
 import bowline.resolver.server.listeners.StreamListener;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
@@ -274,21 +274,13 @@ class TlsForwardingTest {
   }
 
   private InetSocketAddress listen(StreamListener.Handshake handshake) {
-    Listener.Endpoint endpoint =
-        new Listener.Endpoint(
-            new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), "tls", "tcp", false);
-    return forwarder
-        .resolver()
-        .listeners()
-        .listenStream(
-            endpoint,
-            Client.Transport.TLS,
-            socket -> {
-              accepted.add(socket.socket());
-              return handshake.wrap(socket);
-            })
-        .endpoint()
-        .address();
+    StreamListener.Handshake noted =
+        socket -> {
+          accepted.add(socket.socket());
+          return handshake.wrap(socket);
+        };
+    Listeners listeners = forwarder.resolver().host().listeners();
+    return forwarder.listen("tls", at -> listeners.forStream(at, Client.Transport.TLS, noted));
   }
 
   private void forwardBy(Authentication authentication) {

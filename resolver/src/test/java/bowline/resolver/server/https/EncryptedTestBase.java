@@ -9,7 +9,7 @@ import bowline.resolver.net.tls.Authorities;
 import bowline.resolver.net.tls.Credentials;
 import bowline.resolver.server.QueryDispatcher;
 import bowline.resolver.server.listeners.Connections;
-import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.Listeners;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Gate;
@@ -19,7 +19,6 @@ import bowline.testing.Await;
 import bowline.testing.TestClock;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.channels.ByteChannel;
 import java.nio.file.Path;
@@ -72,28 +71,25 @@ abstract class EncryptedTestBase {
         .addView(
             Subnet.parse("127.0.0.3/32"),
             Rule.all(new Action.Reply(_ -> Outcome.NoAnswer.SILENCE)));
-    InetSocketAddress any = new InetSocketAddress(LOOPBACK, 0);
-    QueryDispatcher dispatcher = rig.resolver().dispatcher();
+    QueryDispatcher dispatcher = rig.resolver().host().dispatcher();
     HttpTls tls = new HttpTls(HttpTls.Mode.OPTIONAL, credentials);
-    Listener http =
-        rig.resolver()
-            .listeners()
-            .add(
-                any,
-                () ->
+    httpPort =
+        rig.listen(
+                "doh_legacy",
+                at ->
                     new HttpListener(
-                        new Listener.Endpoint(any, "doh_legacy", "tcp", false),
+                        at,
                         new Connections(dispatcher, Connections.MAX_CONNECTIONS),
-                        (socket, client) -> new DohConnection(socket, client, dispatcher, tls)));
-    Listener stream =
-        rig.resolver()
-            .listeners()
-            .listenStream(
-                new Listener.Endpoint(any, "tls", "tcp", false),
-                Client.Transport.TLS,
-                EncryptedTestBase::secureAsServer);
-    httpPort = http.endpoint().address().getPort();
-    tlsPort = stream.endpoint().address().getPort();
+                        (socket, client) -> new DohConnection(socket, client, dispatcher, tls)))
+            .getPort();
+    Listeners listeners = rig.resolver().host().listeners();
+    tlsPort =
+        rig.listen(
+                "tls",
+                at ->
+                    listeners.forStream(
+                        at, Client.Transport.TLS, EncryptedTestBase::secureAsServer))
+            .getPort();
   }
 
   @AfterEach
@@ -136,8 +132,8 @@ abstract class EncryptedTestBase {
   /** Begins a graceful stop once a query is upstream, and returns when connections know of it. */
   CompletableFuture<Void> stopWithQueryInFlight() {
     Await.until("a query is upstream", () -> upstream.count() > 0);
-    rig.resolver().listeners().leave();
-    rig.resolver().listeners().isDrained();
+    rig.resolver().host().stop();
+    rig.resolver().host().listeners().isDrained();
     return CompletableFuture.runAsync(rig.resolver()::drain, Thread::startVirtualThread);
   }
 

@@ -12,7 +12,6 @@ import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.net.tls.Authorities;
 import bowline.resolver.net.tls.Credentials;
 import bowline.resolver.server.listeners.Connections;
-import bowline.resolver.server.listeners.Listener;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
@@ -20,7 +19,6 @@ import bowline.resolver.testing.Rig;
 import bowline.testing.TestClock;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -179,13 +177,8 @@ class HttpsListenerTest {
   }
 
   private static int listen(Rig on) {
-    InetSocketAddress any = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
-    Listener.Endpoint endpoint = new Listener.Endpoint(any, "doh2", "tcp", false);
-    return on.resolver()
-        .listeners()
-        .add(any, () -> HttpListener.forDns(endpoint, on.resolver().dispatcher(), credentials))
-        .endpoint()
-        .address()
+    return on.listen(
+            "doh2", at -> HttpListener.forDns(at, on.resolver().host().dispatcher(), credentials))
         .getPort();
   }
 

@@ -3,11 +3,10 @@ package bowline.resolver.server.https;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.resolver.chain.Client;
-import bowline.resolver.server.listeners.Listener;
+import bowline.resolver.server.listeners.Listeners;
+import bowline.resolver.server.listeners.StreamListener;
 import bowline.resolver.testing.Messages;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.nio.channels.ByteChannel;
@@ -32,15 +31,11 @@ class SlowReaderTest extends EncryptedTestBase {
             .mapToObj(i -> "big.example.com. 300 TXT " + i + "x".repeat(200))
             .toArray(String[]::new));
     boolean tls = transport == Client.Transport.TLS;
-    InetSocketAddress any = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
-    Listener listener =
-        rig.resolver()
-            .listeners()
-            .listenStream(
-                new Listener.Endpoint(any, "tls", "tcp", false),
-                transport,
-                socket -> tls ? secureAsServer(narrow(socket)) : narrow(socket));
-    Socket plain = connect(listener.endpoint().address().getPort(), "127.0.0.1");
+    Listeners listeners = rig.resolver().host().listeners();
+    StreamListener.Handshake handshake =
+        socket -> tls ? secureAsServer(narrow(socket)) : narrow(socket);
+    int port = rig.listen("tls", at -> listeners.forStream(at, transport, handshake)).getPort();
+    Socket plain = connect(port, "127.0.0.1");
 
     try (Socket socket = tls ? secure(plain) : plain) {
       for (int id = 0; id < QUERIES; id++) {

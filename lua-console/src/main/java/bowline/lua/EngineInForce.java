@@ -4,19 +4,26 @@ import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 
 /**
- * What the engines of one process hand on at each reload: which of them is in force, and what is to
- * be done when the last one closes. Any thread may call.
+ * Which of a process's engines has the consoles, and what is to be done when that one closes. Any
+ * thread may call.
  */
-final class EngineSuccession {
+public final class EngineInForce implements Supplier<LuaEngine> {
   private static final String RELOADED = "the configuration was reloaded";
 
   private final AtomicReference<LuaEngine> inForce = new AtomicReference<>();
   private final Queue<Runnable> exitActions = new ConcurrentLinkedQueue<>();
 
-  LuaEngine inForce() {
+  @Override
+  public LuaEngine get() {
     return Objects.requireNonNull(inForce.get());
+  }
+
+  /** Puts the first engine of a process in force, and tells whether this was it. */
+  boolean begin(LuaEngine engine) {
+    return inForce.compareAndSet(null, engine);
   }
 
   /** Puts an engine in force, and stops the timers and coroutines of the one before it. */
@@ -33,7 +40,7 @@ final class EngineSuccession {
 
   /** Stops an engine and runs its own actions; if none has replaced it, those for the exit too. */
   void end(LuaEngine engine, Queue<Runnable> closeActions) {
-    boolean last = engine.equals(inForce());
+    boolean last = engine.equals(get());
     engine.jobs().close(last ? Jobs.CLOSING : RELOADED);
     runAll(closeActions);
     if (last) {
