@@ -315,6 +315,19 @@ class FleetSharingTest extends FleetTest {
     assertThat(fleet.upstream.count()).isEqualTo(2);
   }
 
+  @Test
+  void newAnswerReplacesTheEntryWithoutARoute() {
+    Host a = join("a");
+    plant(WWW, 100, entry(Kind.RECORDS, SecurityStatus.UNCHECKED, 300, WWW + " 0 A 192.0.2.9"));
+    assertThat(a.address(WWW)).isEqualTo("192.0.2.9");
+
+    refresh(a);
+
+    assertThat(a.address(WWW)).isEqualTo(Fleet.OLD);
+    assertThat(a.rig().cache().find(Fleet.key(WWW))).isNull();
+    Await.until("Redis has dropped it", () -> redis.cli("strlen " + redisKey(WWW)).equals("0"));
+  }
+
   private static void refresh(Host host) {
     host.rig().context().chain().resolve(host.prepared(WWW).forRefresh());
     host.rig().cache().flush();
