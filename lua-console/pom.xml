@@ -13,11 +13,6 @@
   <artifactId>lua-console</artifactId>
   <description>Lua bindings, configuration, the REPL and the control socket.</description>
 
-  <properties>
-    <!-- A bare name is looked up in the toolchain. -->
-    <java.command>java</java.command>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>bowline</groupId>
@@ -30,11 +25,9 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
-      <groupId>org.luaj</groupId>
-      <artifactId>luaj-jse</artifactId>
-      <version>3.0.1</version>
-      <!-- This module carries a patched copy, so the original must reach no other class path. -->
-      <scope>provided</scope>
+      <groupId>bowline</groupId>
+      <artifactId>luajit</artifactId>
+      <version>${project.version}</version>
     </dependency>
     <dependency>
       <groupId>org.jline</groupId>
@@ -82,45 +75,5 @@
         </includes>
       </resource>
     </resources>
-    <plugins>
-      <plugin>
-        <groupId>org.codehaus.mojo</groupId>
-        <artifactId>exec-maven-plugin</artifactId>
-        <executions>
-          <execution>
-            <id>patch-luaj</id>
-            <phase>compile</phase>
-            <goals>
-              <goal>exec</goal>
-            </goals>
-            <configuration>
-              <executable>${java.command}</executable>
-              <classpathScope>compile</classpathScope>
-              <arguments>
-                <argument>-XX:+UseSerialGC</argument>
-                <argument>-XX:TieredStopAtLevel=1</argument>
-                <argument>-classpath</argument>
-                <classpath/>
-                <argument>bowline.lua.compat.LuajPatcher</argument>
-                <argument>${project.build.outputDirectory}</argument>
-              </arguments>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-    </plugins>
   </build>
-
-  <profiles>
-    <profile>
-      <!-- When Maven's own JDK will do, there is no toolchain, and the java on PATH may be older. -->
-      <id>maven-on-25</id>
-      <activation>
-        <jdk>[25,)</jdk>
-      </activation>
-      <properties>
-        <java.command>${java.home}/bin/java</java.command>
-      </properties>
-    </profile>
-  </profiles>
 </project>

@@ -16,7 +16,7 @@ ${library.groupId}:${library.artifactId}:${library.version}
 Inside other jars
 -----------------
 
-org.luaj:luaj-jse:3.0.1, patched, in the lua-console jar
+org.luaj:luaj-jse:3.0.1, patched, in the luajit jar
   Licence: MIT; its text is META-INF/LICENSE-luaj.txt in that jar
 
 libffi, in the native jar of jffi

@@ -37,7 +37,8 @@ class ArchitectureTest {
     "cache-lmdb,  cache-lmdb|common",
     "gc-daemon,   gc-daemon|cache-lmdb|common",
     "resolver,    resolver|cache-lmdb|common",
-    "lua-console, lua-console|resolver|cache-lmdb|common",
+    "luajit,      luajit|common",
+    "lua-console, lua-console|luajit|resolver|cache-lmdb|common",
     "cache-redis, cache-redis|resolver|cache-lmdb|common",
     "kubernetes,  kubernetes|resolver|cache-lmdb|common"
   })
@@ -55,7 +56,7 @@ class ArchitectureTest {
   @ParameterizedTest(name = "{0} stays in {1}")
   @CsvSource({
     "org.lmdbjava.., cache-lmdb",
-    "org.luaj..,     lua-console",
+    "org.luaj..,     luajit|lua-console",
     "picocli..,      app",
     "io.fabric8..,   kubernetes",
     "io.lettuce..,   cache-redis",

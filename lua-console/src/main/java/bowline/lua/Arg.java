@@ -1,10 +1,10 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.Interpreter;
-import bowline.lua.compat.TimeUnits;
-import bowline.lua.format.Source;
-import bowline.lua.format.TableKeys;
+import bowline.luajit.Interpreter;
+import bowline.luajit.TableKeys;
+import bowline.luajit.TimeUnits;
+import bowline.luajit.ValueText;
 import bowline.resolver.config.Argument;
 import bowline.text.Spelling;
 import java.time.Duration;
@@ -244,7 +244,7 @@ public final class Arg implements Argument {
 
   @Override
   public UserError error(String requirement) {
-    return new UserError(name() + " " + requirement + ", not " + Source.brief(value));
+    return new UserError(name() + " " + requirement + ", not " + ValueText.brief(value));
   }
 
   Arg field(String key) {

@@ -1,14 +1,14 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.Interpreter;
-import bowline.lua.compat.Syntax;
 import bowline.lua.format.Json;
 import bowline.lua.format.KnotPrinter;
 import bowline.lua.format.Printer;
 import bowline.lua.format.Source;
-import bowline.lua.format.TableKeys;
 import bowline.lua.protocol.ConsoleMessage;
+import bowline.luajit.Interpreter;
+import bowline.luajit.Syntax;
+import bowline.luajit.TableKeys;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;

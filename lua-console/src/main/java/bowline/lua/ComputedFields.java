@@ -1,9 +1,9 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.FieldUse;
-import bowline.lua.compat.Interpreter;
-import bowline.lua.format.Source;
+import bowline.luajit.FieldUse;
+import bowline.luajit.Interpreter;
+import bowline.luajit.ValueText;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
@@ -116,7 +116,7 @@ final class ComputedFields {
       }
     } catch (UserError e) {
       throw new LuaError(
-          library.qualify(field) + " = " + Source.brief(value) + ": " + e.getMessage());
+          library.qualify(field) + " = " + ValueText.brief(value) + ": " + e.getMessage());
     }
     return LuaValue.NIL;
   }

@@ -2,7 +2,7 @@ package bowline.lua;
 
 import bowline.UserError;
 import bowline.lua.Finding.Severity;
-import bowline.lua.compat.Interpreter;
+import bowline.luajit.Interpreter;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.LinkedHashMap;

@@ -1,7 +1,7 @@
 package bowline.lua;
 
-import bowline.lua.compat.TimeUnits;
 import bowline.lua.format.Json;
+import bowline.luajit.TimeUnits;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

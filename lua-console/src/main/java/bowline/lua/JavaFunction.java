@@ -1,8 +1,8 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.Recovery;
-import bowline.lua.format.Source;
+import bowline.luajit.Recovery;
+import bowline.luajit.ValueText;
 import java.util.StringJoiner;
 import java.util.function.Predicate;
 import org.luaj.vm2.LuaError;
@@ -56,7 +56,7 @@ final class JavaFunction extends VarArgFunction {
   private String quote(Varargs args) {
     StringJoiner call = new StringJoiner(", ", help.name() + "(", ")");
     for (int i = 1; i <= Math.min(args.narg(), ARGUMENTS_QUOTED); i++) {
-      call.add(Source.brief(args.arg(i)));
+      call.add(ValueText.brief(args.arg(i)));
     }
     return call.toString();
   }

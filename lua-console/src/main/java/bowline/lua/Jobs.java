@@ -1,9 +1,9 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.Interpreter;
-import bowline.lua.compat.InterpreterThread;
-import bowline.lua.compat.ScriptError;
+import bowline.luajit.Interpreter;
+import bowline.luajit.InterpreterThread;
+import bowline.luajit.ScriptError;
 import bowline.text.SafeText;
 import java.lang.System.Logger.Level;
 import java.time.Duration;

@@ -1,6 +1,6 @@
 package bowline.lua;
 
-import bowline.lua.format.TableKeys;
+import bowline.luajit.TableKeys;
 import bowline.text.Spelling;
 import java.util.Collection;
 import java.util.HashMap;

@@ -1,8 +1,8 @@
 package bowline.lua;
 
-import bowline.lua.compat.KnotConstants;
-import bowline.lua.compat.StringFormat;
+import bowline.luajit.StringFormat;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -15,6 +15,16 @@ import org.luaj.vm2.LuaError;
 
 /** Knot's logging calls, on top of java.util.logging. Only the Lua thread may call an instance. */
 final class LogGroups {
+  /** The names behind {@code ffi.C.LOG_GRP_*}, which count from 1. */
+  private static final List<String> KNOT_GROUPS =
+      List.of(
+          ("SYSTEM CACHE IO NETWORK TA TLS GNUTLS TLSCLIENT XDP DOH DNSSEC HINT PLAN ITERATOR"
+                  + " VALIDATOR RESOLVER SELECTION ZCUT COOKIES STATISTICS REBIND WORKER POLICY"
+                  + " TASENTINEL TASIGNALING TAUPDATE DAF DETECTTIMEJUMP DETECTTIMESKEW GRAPHITE"
+                  + " PREFILL PRIMING SRVSTALE WATCHDOG NSID DNSTAP TESTS DOTAUTH HTTP CONTROL"
+                  + " MODULE DEVEL RENUMBER EDE REQDBG")
+              .split(" ", -1));
+
   private static final String PREFIX = "bowline.";
   private static final String[] NAMES = {"crit", "err", "warning", "notice", "info", "debug"};
   private static final List<Level> LEVELS =
@@ -150,7 +160,7 @@ final class LogGroups {
   }
 
   private static Logger logger(Arg group) {
-    List<String> known = KnotConstants.LOG_GROUPS;
+    List<String> known = KNOT_GROUPS;
     String name =
         group.isNumber() ? known.get((int) group.integer(1, known.size()) - 1) : group.string();
     if (!name.matches("\\w{1,32}")) {
@@ -158,5 +168,12 @@ final class LogGroups {
     }
     String lower = name.toLowerCase(Locale.ROOT);
     return Logger.getLogger(PREFIX + RENAMED.getOrDefault(lower, lower));
+  }
+
+  /** The constants that configurations find in {@code ffi.C}. */
+  static Map<String, Integer> constants() {
+    Map<String, Integer> constants = new HashMap<>();
+    KNOT_GROUPS.forEach(group -> constants.put("LOG_GRP_" + group, constants.size() + 1));
+    return constants;
   }
 }

@@ -1,10 +1,10 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.compat.Interpreter;
-import bowline.lua.compat.InterpreterHost;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.protocol.ConsoleTransport;
+import bowline.luajit.Interpreter;
+import bowline.luajit.InterpreterHost;
 import bowline.resolver.config.ConfigEnvironment;
 import bowline.text.SafeText;
 import java.nio.file.InvalidPathException;
@@ -38,7 +38,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
    */
   public LuaEngine(EngineSettings settings) {
     this.settings = settings;
-    interpreter = new Interpreter(this);
+    interpreter = new Interpreter(this, LogGroups::constants);
     globals = new Library(null, "", interpreter.globals()).lenient();
     jobs = new Jobs(interpreter, globals::explainMissing);
     commands = new Commands(interpreter, globals);

@@ -1,6 +1,6 @@
 package bowline.lua;
 
-import bowline.lua.compat.Recovery;
+import bowline.luajit.Recovery;
 import java.util.function.Function;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaValue;

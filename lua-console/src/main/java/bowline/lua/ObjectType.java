@@ -1,7 +1,7 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.format.Source;
+import bowline.luajit.ValueText;
 import bowline.text.Spelling;
 import java.util.HashMap;
 import java.util.Map;
@@ -98,7 +98,7 @@ public final class ObjectType<T> {
 
   private LuaValue set(Varargs args) {
     String key = args.arg(2).tojstring();
-    String assignment = name + "." + key + " = " + Source.brief(args.arg(3));
+    String assignment = name + "." + key + " = " + ValueText.brief(args.arg(3));
     BiConsumer<T, Arg> setter = setters.get(key);
     if (setter == null) {
       throw new LuaError(assignment + ": setting this field is not supported");

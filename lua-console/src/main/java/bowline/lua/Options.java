@@ -1,8 +1,8 @@
 package bowline.lua;
 
 import bowline.UserError;
-import bowline.lua.format.Source;
-import bowline.lua.format.TableKeys;
+import bowline.luajit.TableKeys;
+import bowline.luajit.ValueText;
 import bowline.text.Spelling;
 import java.util.List;
 import org.luaj.vm2.LuaValue;
@@ -17,12 +17,12 @@ public final class Options {
     this.keys = keys;
     for (LuaValue key : TableKeys.sortedKeys(table.table())) {
       if (key.type() != LuaValue.TSTRING) {
-        String value = Source.brief(table.table().rawget(key));
+        String value = ValueText.brief(table.table().rawget(key));
         throw new UserError("the value " + value + " has no key" + validKeys());
       }
       if (!keys.contains(key.tojstring())) {
         String nearest = Spelling.suggestion(key.tojstring(), keys);
-        String path = Source.brief(LuaValue.valueOf(table.field(key.tojstring()).name()));
+        String path = ValueText.brief(LuaValue.valueOf(table.field(key.tojstring()).name()));
         throw new UserError("unknown key " + path + (nearest.isEmpty() ? validKeys() : nearest));
       }
     }

@@ -1,8 +1,8 @@
 package bowline.lua;
 
-import bowline.lua.compat.Interpreter;
-import bowline.lua.compat.Recovery;
-import bowline.lua.format.Source;
+import bowline.luajit.Interpreter;
+import bowline.luajit.Recovery;
+import bowline.luajit.ValueText;
 import java.util.HashMap;
 import java.util.Map;
 import org.luaj.vm2.LuaError;
@@ -37,7 +37,7 @@ final class Setters {
     if (!isCall(globals, key, value)) {
       return false;
     }
-    String assignment = key.tojstring() + " = " + Source.brief(value);
+    String assignment = key.tojstring() + " = " + ValueText.brief(value);
     var outcome = Interpreter.attempt(globals.rawget(key), value);
     if (!outcome.arg1().toboolean()) {
       Interpreter.warn(

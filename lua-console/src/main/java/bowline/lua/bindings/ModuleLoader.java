@@ -5,7 +5,7 @@ import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.query.LuaModules;
 import bowline.lua.bindings.query.PolicyObjects;
-import bowline.lua.compat.Recovery;
+import bowline.luajit.Recovery;
 import bowline.resolver.Modules;
 import bowline.resolver.dns.text.Names;
 import bowline.text.Spelling;

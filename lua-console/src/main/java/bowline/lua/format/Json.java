@@ -1,6 +1,8 @@
 package bowline.lua.format;
 
 import bowline.UserError;
+import bowline.luajit.TableKeys;
+import bowline.luajit.ValueText;
 import com.google.gson.JsonPrimitive;
 import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
@@ -44,14 +46,14 @@ public final class Json {
     } else if (value.type() == LuaValue.TNUMBER) {
       out.jsonValue(number(value));
     } else if (!value.istable()) {
-      out.value(Printer.text(value));
+      out.value(ValueText.of(value));
     } else {
       nesting.enter(value);
       List<LuaValue> keys = TableKeys.sortedKeys(value);
       boolean array = !keys.isEmpty() && TableKeys.isSequence(keys);
       JsonWriter inner = array ? out.beginArray() : out.beginObject();
       for (LuaValue key : keys) {
-        write(value.rawget(key), array ? inner : inner.name(Printer.text(key)), written, nesting);
+        write(value.rawget(key), array ? inner : inner.name(ValueText.of(key)), written, nesting);
       }
       if (array) {
         out.endArray();

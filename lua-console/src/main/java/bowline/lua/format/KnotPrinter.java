@@ -1,5 +1,7 @@
 package bowline.lua.format;
 
+import bowline.luajit.TableKeys;
+import bowline.luajit.ValueText;
 import bowline.text.SafeText;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -28,7 +30,7 @@ public final class KnotPrinter {
     if (value instanceof LuaString string) {
       string(string);
     } else if (!value.istable()) {
-      text.append(SafeText.line(Printer.text(value)));
+      text.append(SafeText.line(ValueText.of(value)));
     } else if (nesting.tryEnter(value)) {
       table(value, depth);
       nesting.leave(value);

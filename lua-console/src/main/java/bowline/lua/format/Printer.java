@@ -1,10 +1,10 @@
 package bowline.lua.format;
 
+import bowline.luajit.TableKeys;
+import bowline.luajit.ValueText;
 import bowline.text.SafeText;
-import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.Consumer;
-import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
@@ -35,16 +35,6 @@ public final class Printer {
     return text.toString();
   }
 
-  /** Returns what {@code tostring} would, with bytes that are not UTF-8 written as escapes. */
-  public static String text(LuaValue value) {
-    LuaValue custom = value.metatag(LuaValue.TOSTRING);
-    LuaValue shown = custom.isnil() ? value : custom.call(value);
-    if (shown instanceof LuaString s) {
-      return SafeText.decode(ByteBuffer.wrap(s.m_bytes, s.m_offset, s.m_length));
-    }
-    return shown.tojstring();
-  }
-
   static boolean isPlainTable(LuaValue value) {
     return value.istable() && value.metatag(LuaValue.TOSTRING).isnil();
   }
@@ -53,7 +43,7 @@ public final class Printer {
     if (isPlainTable(value)) {
       table(value, 0);
     } else {
-      String shown = text(value);
+      String shown = ValueText.of(value);
       Nesting.checkSize(text.length() + shown.length());
       text.append(SafeText.lines(shown));
     }
@@ -69,7 +59,7 @@ public final class Printer {
     for (LuaValue key : keys) {
       text.append(separator).repeat(INDENT, depth);
       separator = "\n";
-      String label = "[" + SafeText.line(text(key)) + "] => ";
+      String label = "[" + SafeText.line(ValueText.of(key)) + "] => ";
       text.append(label);
       LuaValue value = table.rawget(key);
       if (isPlainTable(value)) {
@@ -78,7 +68,7 @@ public final class Printer {
         // Further lines stand under the first, so that none can pass for a key of the table.
         String margin =
             "\n" + INDENT.repeat(depth) + " ".repeat(Math.min(label.length(), WIDEST_MARGIN));
-        String shown = SafeText.lines(text(value));
+        String shown = SafeText.lines(ValueText.of(value));
         Nesting.checkSize(text.length() + shown.length() + shown.lines().count() * margin.length());
         text.append(shown.replace("\n", margin));
       }

@@ -2,12 +2,12 @@ package bowline.lua.repl;
 
 import bowline.Background;
 import bowline.lua.LuaEngine;
-import bowline.lua.compat.Syntax;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.protocol.ConsoleMessage.Kind;
 import bowline.lua.protocol.ConsoleTransport;
 import bowline.lua.protocol.Frames;
 import bowline.lua.protocol.Lines;
+import bowline.luajit.Syntax;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;

@@ -1,6 +1,6 @@
 package bowline.lua.repl;
 
-import bowline.lua.compat.Syntax;
+import bowline.luajit.Syntax;
 import java.util.List;
 import org.jline.reader.CompletingParsedLine;
 import org.jline.reader.EOFError;

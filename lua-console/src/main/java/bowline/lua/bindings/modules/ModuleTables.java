@@ -7,7 +7,7 @@ import bowline.lua.Library;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
 import bowline.lua.bindings.Extension;
-import bowline.lua.format.Source;
+import bowline.luajit.ValueText;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.Modules;
 import bowline.resolver.Plan;
@@ -109,6 +109,6 @@ public final class ModuleTables implements Extension {
   private static String describe(Setting<?> setting) {
     LuaValue usual = Values.of(setting.shownDefault());
     boolean none = usual.isnil() || (usual.istable() && usual.length() == 0);
-    return setting.help() + "." + (none ? "" : " The default is " + Source.brief(usual) + ".");
+    return setting.help() + "." + (none ? "" : " The default is " + ValueText.brief(usual) + ".");
   }
 }

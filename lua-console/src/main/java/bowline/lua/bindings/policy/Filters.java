@@ -7,7 +7,7 @@ import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.Values;
 import bowline.lua.bindings.query.PolicyObjects;
-import bowline.lua.format.Source;
+import bowline.luajit.ValueText;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.config.DnsArgs;
 import bowline.resolver.modules.policy.Action;
@@ -79,7 +79,7 @@ final class Filters {
             "rule(req, qry)",
             call ->
                 find.call(call.arg(2).value().get("sname"), text).isnil() ? LuaValue.NIL : chosen);
-    Action test = objects.ask(function, "pattern " + Source.brief(text) + ": " + action, false);
+    Action test = objects.ask(function, "pattern " + ValueText.brief(text) + ": " + action, false);
     return new PatternRule(test);
   }
 

@@ -1,0 +1,277 @@
+package bowline.luajit;
+
+import org.luaj.vm2.LuaError;
+import org.luaj.vm2.LuaString;
+import org.luaj.vm2.LuaValue;
+import org.luaj.vm2.Varargs;
+
+/**
+ * Searches one string for one Lua pattern (Lua 5.1 manual, section 5.4.1) by backtracking, which
+ * can take for ever and so checks the execution limits. Only the Lua thread may call it.
+ */
+final class PatternMatch {
+  private static final int FAILED = -1;
+  private static final int OPEN = -1;
+  private static final int POSITION = -2;
+  private static final int MAX_CAPTURES = 32;
+  private static final int STEPS_PER_CHECK = 1 << 14;
+
+  private final LuaString subject;
+  private final LuaString pattern;
+  private final boolean anchored;
+  private final InterpreterHost host;
+  private final int[] captureStart = new int[MAX_CAPTURES];
+  private final int[] captureEnd = new int[MAX_CAPTURES];
+  private int captures;
+  private int steps;
+  private int start;
+  private int end;
+  private int resume;
+
+  /** Unless {@code mayAnchor} is set, a leading caret stands for itself, as in gmatch. */
+  PatternMatch(LuaString subject, LuaString pattern, boolean mayAnchor, InterpreterHost host) {
+    this.subject = subject;
+    this.pattern = pattern;
+    this.host = host;
+    anchored = mayAnchor && symbol(0) == '^';
+  }
+
+  boolean find(int from) {
+    for (start = from; start <= (anchored ? from : subject.length()); start++) {
+      captures = 0;
+      end = match(start, anchored ? 1 : 0);
+      if (end != FAILED) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Finds the match after the last one; after an empty match it moves on by a byte. */
+  boolean findNext() {
+    boolean found = resume <= subject.length() && find(resume);
+    resume = !found || anchored ? Integer.MAX_VALUE : Math.max(end, start + 1);
+    return found;
+  }
+
+  int start() {
+    return start;
+  }
+
+  int end() {
+    return end;
+  }
+
+  LuaString whole() {
+    return subject.substring(start, end);
+  }
+
+  Varargs captures(boolean wholeIfNone) {
+    LuaValue[] values = new LuaValue[captures];
+    for (int i = 0; i < captures; i++) {
+      if (captureEnd[i] == OPEN) {
+        throw new LuaError("unfinished capture");
+      }
+      values[i] =
+          captureEnd[i] == POSITION
+              ? LuaValue.valueOf(captureStart[i] + 1)
+              : subject.substring(captureStart[i], captureEnd[i]);
+    }
+    return captures == 0 && wholeIfNone ? whole() : LuaValue.varargsOf(values);
+  }
+
+  /** Returns where the rest of the pattern, from {@code item} on, ends if matched at {@code at}. */
+  private int match(int at, int item) {
+    if (at == FAILED || item == pattern.length()) {
+      return at;
+    }
+    if (++steps % STEPS_PER_CHECK == 0) {
+      host.checkLimits();
+    }
+    int next = symbol(item + 1);
+    return switch (symbol(item)) {
+      case '(' -> next == ')' ? open(at, item + 2, POSITION) : open(at, item + 1, OPEN);
+      case ')' -> close(at, item + 1);
+      case '$' -> next >= 0 ? repetition(at, item) : at == subject.length() ? at : FAILED;
+      case '%' -> escaped(at, item, next);
+      default -> repetition(at, item);
+    };
+  }
+
+  @SuppressWarnings("OrphanedFormatString") // %f is Lua's frontier.
+  private int escaped(int at, int item, int letter) {
+    if (letter == 'b') {
+      return match(balanced(at, symbol(item + 2), symbol(item + 3)), item + 4);
+    }
+    if (letter == 'f') {
+      int set = item + 2;
+      if (symbol(set) != '[') {
+        throw new LuaError("missing '[' after '%f' in pattern");
+      }
+      int after = endOfClass(set);
+      boolean frontier =
+          !inSet(byteOrZero(at - 1), set, after) && inSet(byteOrZero(at), set, after);
+      return frontier ? match(at, after) : FAILED;
+    }
+    boolean digit = letter >= '0' && letter <= '9';
+    return digit ? match(again(at, letter - '1'), item + 2) : repetition(at, item);
+  }
+
+  private int repetition(int at, int item) {
+    int after = endOfClass(item);
+    int quantifier = symbol(after);
+    if (quantifier == '-') {
+      int stop = at;
+      int result = match(stop, after + 1);
+      while (result == FAILED && accepts(stop, item, after)) {
+        result = match(++stop, after + 1);
+      }
+      return result;
+    }
+    if (quantifier != '*' && quantifier != '+' && quantifier != '?') {
+      return accepts(at, item, after) ? match(at + 1, after) : FAILED;
+    }
+    int count = 0;
+    while ((count == 0 || quantifier != '?') && accepts(at + count, item, after)) {
+      count++;
+    }
+    int result = FAILED;
+    for (; result == FAILED && count >= (quantifier == '+' ? 1 : 0); count--) {
+      result = match(at + count, after + 1);
+    }
+    return result;
+  }
+
+  private int open(int at, int rest, int kind) {
+    if (captures == MAX_CAPTURES) {
+      throw new LuaError("too many captures");
+    }
+    captureStart[captures] = at;
+    captureEnd[captures++] = kind;
+    int result = match(at, rest);
+    captures -= result == FAILED ? 1 : 0;
+    return result;
+  }
+
+  private int close(int at, int rest) {
+    for (int i = captures - 1; i >= 0; i--) {
+      if (captureEnd[i] == OPEN) {
+        captureEnd[i] = at;
+        int result = match(at, rest);
+        captureEnd[i] = result == FAILED ? OPEN : at;
+        return result;
+      }
+    }
+    throw new LuaError("invalid pattern capture");
+  }
+
+  private int again(int at, int capture) {
+    if (capture < 0 || capture >= captures || captureEnd[capture] == OPEN) {
+      throw new LuaError("invalid capture index");
+    }
+    int length = captureEnd[capture] - captureStart[capture];
+    boolean same =
+        length >= 0
+            && LuaString.equals(
+                subject.m_bytes,
+                subject.m_offset + captureStart[capture],
+                subject.m_bytes,
+                subject.m_offset + at,
+                Math.min(length, subject.length() - at));
+    return same && at + length <= subject.length() ? at + length : FAILED;
+  }
+
+  private int balanced(int at, int opener, int closer) {
+    if (closer < 0) {
+      throw new LuaError("unbalanced pattern");
+    }
+    if (at == subject.length() || subject.luaByte(at) != opener) {
+      return FAILED;
+    }
+    int depth = 1;
+    for (int i = at + 1; i < subject.length(); i++) {
+      depth += subject.luaByte(i) == closer ? -1 : subject.luaByte(i) == opener ? 1 : 0;
+      if (depth == 0) {
+        return i + 1;
+      }
+    }
+    return FAILED;
+  }
+
+  private int endOfClass(int item) {
+    if (symbol(item) == '%' && symbol(item + 1) < 0) {
+      throw new LuaError("malformed pattern (ends with '%')");
+    }
+    if (symbol(item) != '[') {
+      return item + (symbol(item) == '%' ? 2 : 1);
+    }
+    int first = item + (symbol(item + 1) == '^' ? 2 : 1);
+    for (int i = first; symbol(i) >= 0; i += symbol(i) == '%' ? 2 : 1) {
+      if (symbol(i) == ']' && i > first) {
+        return i + 1;
+      }
+    }
+    throw new LuaError("malformed pattern (missing ']')");
+  }
+
+  private boolean accepts(int at, int item, int after) {
+    if (at >= subject.length()) {
+      return false;
+    }
+    int c = subject.luaByte(at);
+    return switch (symbol(item)) {
+      case '.' -> true;
+      case '%' -> inClass(c, symbol(item + 1));
+      case '[' -> inSet(c, item, after);
+      default -> c == symbol(item);
+    };
+  }
+
+  private boolean inSet(int c, int set, int after) {
+    boolean negated = symbol(set + 1) == '^';
+    boolean found = false;
+    int i = set + (negated ? 2 : 1);
+    while (i < after - 1 && !found) {
+      if (symbol(i) == '%') {
+        found = inClass(c, symbol(i + 1));
+        i += 2;
+      } else if (symbol(i + 1) == '-' && i + 2 < after - 1) {
+        found = c >= symbol(i) && c <= symbol(i + 2);
+        i += 3;
+      } else {
+        found = c == symbol(i++);
+      }
+    }
+    return found != negated;
+  }
+
+  private static boolean inClass(int c, int letter) {
+    if (letter >= 'A' && letter <= 'Z' && "ACDGLPSUWXZ".indexOf(letter) >= 0) {
+      return !inClass(c, Character.toLowerCase(letter));
+    }
+    boolean ascii = c < 0x80;
+    return switch (letter) {
+      case 'a' -> ascii && Character.isLetter(c);
+      case 'c' -> ascii && Character.isISOControl(c);
+      case 'd' -> ascii && Character.isDigit(c);
+      case 'g' -> c > ' ' && c <= '~';
+      case 'l' -> ascii && Character.isLowerCase(c);
+      case 'p' -> inClass(c, 'g') && !inClass(c, 'w');
+      case 's' -> c == ' ' || (c >= '\t' && c <= '\r');
+      case 'u' -> ascii && Character.isUpperCase(c);
+      case 'w' -> ascii && Character.isLetterOrDigit(c);
+      case 'x' -> ascii && Character.digit(c, 16) >= 0;
+      case 'z' -> c == 0;
+      default -> c == letter;
+    };
+  }
+
+  /** Returns a byte of the pattern, or -1 past its end. */
+  private int symbol(int index) {
+    return index < pattern.length() ? pattern.luaByte(index) : -1;
+  }
+
+  private int byteOrZero(int at) {
+    return at >= 0 && at < subject.length() ? subject.luaByte(at) : 0;
+  }
+}
