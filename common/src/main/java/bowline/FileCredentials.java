@@ -61,8 +61,7 @@ final class FileCredentials {
       changeOwner(path, uid, gid, LinkOption.NOFOLLOW_LINKS);
       return;
     }
-    // The descriptor keeps the file from being swapped between the check and the change. Closing an
-    // O_PATH descriptor does not drop the process's locks on the file.
+    // The descriptor keeps the file from being swapped between the check and the change.
     int descriptor;
     try (Arena arena = Arena.ofConfined()) {
       descriptor = call("open", arena.allocateFrom(path.toString()).address(), O_PATH);

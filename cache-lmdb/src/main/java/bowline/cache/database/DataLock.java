@@ -5,15 +5,11 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Record locks on the data file itself, for any thread. All other locks are in files that can be
+ * Locks on the data file itself, for any thread. All other locks are in files that can be
  * deleted, after which two processes would each hold a lock of their own and write the same pages.
- *
- * <p>Closing any descriptor of the data file drops them, so a process that has it open in LMDB must
- * not open it again.
  */
 final class DataLock implements AutoCloseable {
   /** Shared by all who have the file open in LMDB, and exclusive while lock.mdb is replaced. */
@@ -21,11 +17,9 @@ final class DataLock implements AutoCloseable {
 
   private static final long WRITING = 1;
 
-  private final FileChannel file;
   private final Locks locks;
 
   private DataLock(FileChannel file) {
-    this.file = file;
     locks = new Locks(file);
   }
 
@@ -49,8 +43,7 @@ final class DataLock implements AutoCloseable {
 
   @Override
   public void close() {
-    // Nothing was buffered, and the descriptor is gone either way.
-    CloseHelper.quietClose(file);
+    locks.close();
   }
 
   private static @Nullable DataLock tryTake(Path folder, boolean shared) throws IOException {

@@ -55,7 +55,8 @@ final class Environment implements AutoCloseable {
     try {
       reapReaders();
       dbi = RawWriter.open(env);
-    } catch (RuntimeException e) {
+      lock.takeOverLocks(folder, id.number());
+    } catch (IOException | RuntimeException e) {
       close();
       throw e;
     }

@@ -13,7 +13,6 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import org.agrona.CloseHelper;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
@@ -26,15 +25,19 @@ public final class LockFile implements AutoCloseable {
   private static final int BYTES = 64 * (READER_SLOTS + 2);
   private static final int MAGIC = 0xBEEFC0DE;
 
+  /** LMDB resets the reader table and its mutexes if it finds that nobody shares this byte. */
+  private static final long IN_USE = 0;
+
   @SuppressWarnings("MustBeClosedChecker") // The arena lives until close().
   private final Arena arena = Arena.ofShared();
 
   private final RandomAccessFile file;
+  private final Locks locks;
   private final UnsafeBuffer start;
 
-  /** It must outlive LMDB's use of the file: closing a descriptor would drop LMDB's locks. */
   LockFile(Path folder) throws IOException {
     file = new RandomAccessFile(folder.resolve(NAME).toFile(), "rw");
+    locks = new Locks(file.getChannel());
     try {
       MemorySegment map =
           file.getChannel().map(FileChannel.MapMode.READ_ONLY, 0, Integer.BYTES, arena);
@@ -54,7 +57,7 @@ public final class LockFile implements AutoCloseable {
   /**
    * Creates a new lock file with its blocks allocated; LMDB would leave it sparse. Returns false
    * while any process has the data file open in LMDB: with two lock files, writers would see
-   * neither each other nor all readers. This process must not have the data file open.
+   * neither each other nor all readers.
    */
   public static boolean tryReplace(Path folder) throws IOException {
     Path path = folder.resolve(NAME);
@@ -70,7 +73,7 @@ public final class LockFile implements AutoCloseable {
     }
   }
 
-  /** LMDB's tools take no {@link DataLock}, but LMDB itself locks byte 0. */
+  /** LMDB's tools take no {@link DataLock}, but LMDB itself takes this lock. */
   private static boolean isInUse(Path path) throws IOException {
     FileChannel file;
     try {
@@ -79,7 +82,25 @@ public final class LockFile implements AutoCloseable {
       return false;
     }
     try (file) {
-      return new Locks(file).tryTake(0, false) == null;
+      return new Locks(file).tryTake(IN_USE, false) == null;
+    }
+  }
+
+  /**
+   * Takes over the record locks that LMDB has taken on opening and in its first read, which it
+   * never takes again. This process would lose them whenever it closed any descriptor of the file,
+   * and others would then reuse its reader slots. No transaction may be open.
+   *
+   * @param readerId the byte that shows this process's readers to be alive
+   */
+  void takeOverLocks(Path folder, int readerId) throws IOException {
+    if (locks.tryTake(IN_USE, true) == null) {
+      throw new Locks.BusyException();
+    }
+    // This drops LMDB's, of which the second is exclusive.
+    FileChannel.open(folder.resolve(NAME)).close();
+    if (locks.tryTake(readerId, false) == null) {
+      throw new Locks.BusyException();
     }
   }
 
@@ -100,7 +121,6 @@ public final class LockFile implements AutoCloseable {
   @Override
   public void close() {
     arena.close();
-    // Nothing was buffered, and the descriptor is gone either way.
-    CloseHelper.quietClose(file);
+    locks.close();
   }
 }

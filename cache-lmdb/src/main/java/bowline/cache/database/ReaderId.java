@@ -51,6 +51,10 @@ final class ReaderId {
     return new ReaderId(struct);
   }
 
+  int number() {
+    return struct.getInt(PID);
+  }
+
   /**
    * Stops LMDB from freeing, on close, the slots that carry the real PID. Those can only be another
    * container's: this process's own were freed when their transactions ended.

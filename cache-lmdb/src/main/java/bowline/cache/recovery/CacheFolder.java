@@ -21,13 +21,12 @@ import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.lmdbjava.LmdbException;
 
 /**
  * The open files of one cache folder in this process, for any thread. All handles on the folder
- * share it, because file locks belong to the process and LMDB must not be opened twice. Its keeper
+ * share it, because LMDB must not be opened twice in a process. Its keeper
  * thread watches the files and reopens them when they change.
  */
 public final class CacheFolder {
@@ -37,7 +36,7 @@ public final class CacheFolder {
   private static final Logger LOG = System.getLogger("bowline.cache");
   private static final long TICK_NANOS = 200_000_000;
 
-  /** Static, because file locks belong to the whole process. */
+  /** Static, because that rule of LMDB holds for the whole process. */
   private static final Map<Path, CacheFolder> OPEN = new HashMap<>();
 
   private final Path path;
@@ -91,32 +90,12 @@ public final class CacheFolder {
   /** Reads how full a cache is without joining it. */
   public static Usage peek(Path folder) {
     try {
-      synchronized (OPEN) {
-        CacheFolder joined = Files.exists(folder) ? OPEN.get(folder.toRealPath()) : null;
-        if (joined != null) {
-          return joined.peekOpen();
-        }
-        StateFile.requireNoOtherRelease(folder);
-        return new FolderFiles(folder).peek();
-      }
+      StateFile.requireNoOtherRelease(folder);
+      return new FolderFiles(folder).peek();
     } catch (DamagedException e) {
       throw new DamagedCacheException(folder, e);
     } catch (IOException e) {
       throw FaultHandler.cannotOpen(folder, e);
-    }
-  }
-
-  /**
-   * Tests a folder's files, but gives false if this process has them open: closing another
-   * descriptor would drop its locks.
-   */
-  public static boolean unlessOpen(Path folder, BooleanSupplier test) {
-    synchronized (OPEN) {
-      try {
-        return !OPEN.containsKey(folder.toRealPath()) && test.getAsBoolean();
-      } catch (IOException _) {
-        return false;
-      }
     }
   }
 
@@ -196,16 +175,6 @@ public final class CacheFolder {
   /** Counts local holders of the write lock. While there are any, the keeper sends heartbeats. */
   AtomicInteger writers() {
     return writers;
-  }
-
-  /** Uses the open database: opening the data file again would drop this process's locks on it. */
-  private synchronized Usage peekOpen() throws IOException {
-    Database current = database;
-    if (current != null && isCurrent(current)) {
-      return current.usage();
-    }
-    closeDatabase();
-    return files.peek();
   }
 
   private synchronized void start(long wanted, boolean isResolver) {

@@ -160,16 +160,12 @@ final class FolderFiles {
                 + folder.toFile().getUsableSpace()
                 + " bytes free; make room there, or choose a smaller size");
       }
-      try {
-        asOwner(
-            () -> {
-              DiskSpace.reserve(data, Math.max(size, Files.size(data)));
-              return data;
-            });
-      } finally {
-        // Also after a failure: opening the file has dropped this process's locks on it.
-        state.nextGeneration();
-      }
+      asOwner(
+          () -> {
+            DiskSpace.reserve(data, Math.max(size, Files.size(data)));
+            return data;
+          });
+      state.nextGeneration();
     }
   }
 

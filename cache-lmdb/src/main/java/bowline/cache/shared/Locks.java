@@ -2,18 +2,19 @@ package bowline.cache.shared;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
-import java.nio.channels.FileLock;
-import java.nio.channels.OverlappingFileLockException;
 import java.time.Duration;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Numbered locks between processes, for any thread. They are record locks on one file, so the
- * kernel frees a dead holder's, and unlike LMDB's mutex they can be tried without blocking.
+ * Numbered locks on one opening of a file, for any thread. They exclude other threads, other
+ * openings and other processes. The kernel frees a dead holder's, and unlike LMDB's mutex they can
+ * be tried without blocking.
  */
-public final class Locks {
+public final class Locks implements AutoCloseable {
   private static final long FOLDER = 0;
 
   static final long IN_USE = 1;
@@ -24,23 +25,31 @@ public final class Locks {
 
   private final @Nullable FileChannel channel;
 
+  /** The kernel would grant these to a second thread, as both use the same opening. */
+  private final Set<Long> held = new HashSet<>();
+
   /** Without a channel there are no peers, and every lock is granted. */
   public Locks(@Nullable FileChannel channel) {
     this.channel = channel;
   }
 
   /** A lock that is held; any thread may release it. */
-  public static final class Held implements AutoCloseable {
-    private final @Nullable FileLock lock;
+  public final class Held implements AutoCloseable {
+    private final long number;
+    private boolean released;
 
-    private Held(@Nullable FileLock lock) {
-      this.lock = lock;
+    private Held(long number) {
+      this.number = number;
     }
 
     @Override
     public void close() {
-      // It fails only if the file was closed, which has released all of its locks.
-      CloseHelper.quietClose(lock);
+      synchronized (Locks.this) {
+        if (!released && held.remove(number)) {
+          release(number, 1);
+        }
+        released = true;
+      }
     }
   }
 
@@ -59,11 +68,7 @@ public final class Locks {
 
   /** Locks a whole file until it is closed. False if this process or another holds the lock. */
   public static boolean tryTakeFile(FileChannel file) throws IOException {
-    try {
-      return file.tryLock() != null;
-    } catch (OverlappingFileLockException _) {
-      return false;
-    }
+    return OfdLock.trySet(file, OfdLock.EXCLUSIVE, 0, OfdLock.ALL);
   }
 
   /** Takes the lock under which the folder's files are opened, made or renamed. */
@@ -80,25 +85,47 @@ public final class Locks {
   }
 
   /** Returns null if this process or another holds it. */
-  public @Nullable Held tryTake(long number, boolean shared) throws IOException {
-
+  public synchronized @Nullable Held tryTake(long number, boolean shared) throws IOException {
     if (channel == null) {
-      return new Held(null);
+      return new Held(number);
     }
-    try {
-      FileLock lock = channel.tryLock(number, 1, shared);
-      return lock == null ? null : new Held(lock);
-    } catch (OverlappingFileLockException _) {
+    if (held.contains(number)
+        || !OfdLock.trySet(channel, shared ? OfdLock.SHARED : OfdLock.EXCLUSIVE, number, 1)) {
       return null;
+    }
+    held.add(number);
+    return new Held(number);
+  }
+
+  /** Tells whether this process or another holds a lock that is only ever taken exclusively. */
+  synchronized boolean isTaken(long number) {
+    try {
+      return channel != null
+          && (held.contains(number) || OfdLock.conflicts(channel, OfdLock.SHARED, number, 1));
+    } catch (IOException _) {
+      return false;
     }
   }
 
-  /** Tells whether this process or another holds a lock exclusively. */
-  synchronized boolean isTaken(long number) {
-    try (Held probe = tryTake(number, true)) {
-      return probe == null;
+  /**
+   * Releases all locks and closes the file. Closing alone would keep them for as long as a mapping
+   * of this opening exists.
+   */
+  @Override
+  public synchronized void close() {
+    held.clear();
+    release(0, OfdLock.ALL);
+    // Nothing was buffered, and the descriptor is gone either way.
+    CloseHelper.quietClose(channel);
+  }
+
+  private void release(long start, long length) {
+    try {
+      if (channel != null) {
+        OfdLock.trySet(channel, OfdLock.NONE, start, length);
+      }
     } catch (IOException _) {
-      return false;
+      // The file was closed.
     }
   }
 }

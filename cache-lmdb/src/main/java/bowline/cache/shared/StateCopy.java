@@ -12,10 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.agrona.concurrent.UnsafeBuffer;
 
-/**
- * What the state file says at one moment, for a process that may only read it. One that has the
- * file open for writing must not make a copy, as closing the descriptor would drop its locks.
- */
+/** What the state file says at one moment, for a process that may only read it. */
 public record StateCopy(long seed, Counters totals, List<Member> members) {
   /** A missing or garbled file gives no members and no counts, as its replacement will. */
   public static StateCopy of(Path folder) {

@@ -9,14 +9,10 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import org.agrona.CloseHelper;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The open file behind a {@link SharedState}. A process may have it open only once, because closing
- * any descriptor of a file drops all of the process's locks on it.
- */
+/** The open file behind a {@link SharedState}. */
 public final class StateFile implements AutoCloseable {
   public static final String NAME = "shared.state";
   private static final int ATTEMPTS = 10;
@@ -41,8 +37,8 @@ public final class StateFile implements AutoCloseable {
       long identity = FileStamp.of(path).identity();
       RandomAccessFile file = new RandomAccessFile(path.toFile(), "rw");
       StateFile joined = null;
+      Locks locks = new Locks(file.getChannel());
       try {
-        Locks locks = new Locks(file.getChannel());
         try (Locks.Held _ = locks.takeFolder()) {
           UnsafeBuffer bytes =
               FileStamp.of(path).identity() == identity ? join(path, file, locks) : null;
@@ -54,14 +50,14 @@ public final class StateFile implements AutoCloseable {
         }
       } finally {
         if (joined == null) {
-          file.close();
+          locks.close();
         }
       }
     }
     throw new IOException(NAME + " keeps being replaced");
   }
 
-  /** Throws as {@link #open} would beside another release. This process must not have it open. */
+  /** Throws as {@link #open} would beside another release. */
   public static void requireNoOtherRelease(Path folder) {
     Path path = folder.resolve(NAME);
     try (FileChannel file =
@@ -100,8 +96,7 @@ public final class StateFile implements AutoCloseable {
   /** Releases the locks. The mapping stays valid until nothing refers to it. */
   @Override
   public void close() {
-    // Nothing was buffered, and the descriptor is gone either way.
-    CloseHelper.quietClose(file);
+    state.locks().close();
   }
 
   /** Returns null after removing a file that is of no use. */

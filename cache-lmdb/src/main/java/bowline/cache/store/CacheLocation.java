@@ -2,7 +2,6 @@ package bowline.cache.store;
 
 import bowline.cache.database.Database;
 import bowline.cache.database.Format;
-import bowline.cache.recovery.CacheFolder;
 import bowline.cache.shared.StateFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -33,6 +32,6 @@ public final class CacheLocation {
       // Only Knot's group may read its file. Every cache of ours has had a state file.
       return Files.notExists(folder.resolve(StateFile.NAME)) ? subfolder : folder;
     }
-    return CacheFolder.unlessOpen(folder, () -> Format.isKnots(data)) ? subfolder : folder;
+    return Format.isKnots(data) ? subfolder : folder;
   }
 }

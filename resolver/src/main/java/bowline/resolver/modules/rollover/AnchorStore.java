@@ -32,12 +32,8 @@ final class AnchorStore {
 
   private AnchorStore() {}
 
-  /**
-   * Runs an edit under the lock, and stores the text that it gives, unless that is null. One thread
-   * of a process does so at a time, because closing any channel to a file drops all the process's
-   * locks on it.
-   */
-  static synchronized void rewrite(Path file, Supplier<@Nullable String> edit) throws IOException {
+  /** Runs an edit under the lock, and stores the text that it gives, unless that is null. */
+  static void rewrite(Path file, Supplier<@Nullable String> edit) throws IOException {
     Path target = followLinks(file);
     PosixFileAttributes old =
         Files.exists(target) ? Files.readAttributes(target, PosixFileAttributes.class) : null;
