@@ -66,6 +66,7 @@
       <outputDirectory>share/doc/bowline</outputDirectory>
       <includes>
         <include>README.rst</include>
+        <include>CHANGELOG.rst</include>
         <include>docs/**</include>
         <include>examples/**</include>
       </includes>

@@ -64,6 +64,7 @@
       <outputDirectory>usr/share/doc/bowline</outputDirectory>
       <includes>
         <include>README.rst</include>
+        <include>CHANGELOG.rst</include>
         <include>docs/**</include>
         <include>examples/**</include>
       </includes>

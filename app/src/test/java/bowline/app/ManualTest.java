@@ -35,6 +35,7 @@ class ManualTest {
   @Test
   void firstStepsAndRecipesWorkAsWritten() throws IOException {
     try (Child host = startHost()) {
+      follow(host, "installing.rst");
       follow(host, "first-steps.rst");
       run(host, "kdig @192.168.1.2 shop.example.org"); // A client brings an alias into the cache.
       follow(host, "recipes.rst");
@@ -55,7 +56,9 @@ class ManualTest {
 
   private void follow(Child host, String page) throws IOException {
     String text = Files.readString(Launcher.ROOT.resolve("docs").resolve(page));
-    assertThat(text).as("a literal block would not be run").doesNotContain("::\n");
+    if (!page.equals("installing.rst")) { // Its other blocks are for the build and the archive.
+      assertThat(text).as("a literal block would not be run").doesNotContain("::\n");
+    }
     List<MatchResult> blocks = BLOCK.matcher(text).results().toList();
     assertThat(blocks).isNotEmpty();
     for (MatchResult block : blocks) {
