@@ -105,6 +105,23 @@ class ReloadTest {
   }
 
   @Test
+  void failureWhileThePlanIsAppliedKeepsTheCachesSize() throws IOException {
+    server.start("cache.size = 4 * MB");
+    server.ask(WWW);
+    Files.writeString(rundir.resolve("file"), "");
+    String socket = "net.listen('file/control', nil, {kind = 'control'})";
+
+    for (String size : List.of("cache.size = 1 * MB ", "cache.size = 8 * MB ")) {
+      assertThatThrownBy(() -> server.reload(deny(WWW) + size + socket))
+          .hasMessageContaining(".lua:2:")
+          .hasMessageContaining("file/control");
+      assertThat(server.run("cache.size / MB")).isEqualTo("4");
+    }
+    assertThat(server.ask(WWW)).isEqualTo(ADDRESS);
+    assertThat(upstream.count()).isEqualTo(1);
+  }
+
+  @Test
   void portThatAnotherProgramHoldsFailsTheReload() throws IOException {
     server.start("");
     try (DatagramSocket taken =
