@@ -1,24 +1,24 @@
 package bowline.app;
 
-import bowline.lua.bindings.Bindings;
-import java.net.DatagramSocket;
-import bowline.lua.EngineSettings;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.time.InstantSource;
-import bowline.lua.LuaEngine;
-import java.nio.file.Path;
-import bowline.resolver.Plan;
-import bowline.testing.Ports;
-import bowline.resolver.testing.Rig;
-import java.net.ServerSocket;
-import java.util.Set;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.ForkJoinWorkerThread;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.lua.EngineSettings;
+import bowline.lua.LuaEngine;
+import bowline.lua.bindings.Bindings;
+import bowline.resolver.Plan;
+import bowline.resolver.testing.Rig;
+import bowline.testing.Ports;
+import java.io.IOException;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.InstantSource;
+import java.util.Set;
+import java.util.concurrent.ForkJoinWorkerThread;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** It is here because only this Maven module has every resolver module on its class path. */
 class PlanTest {
@@ -51,7 +51,8 @@ class PlanTest {
               .formatted(port, peer.getLocalPort()));
 
       assertThat(Thread.getAllStackTraces().keySet())
-          .filteredOn(thread -> !before.contains(thread) && !(thread instanceof ForkJoinWorkerThread))
+          .filteredOn(
+              thread -> !before.contains(thread) && !(thread instanceof ForkJoinWorkerThread))
           .map(Thread::getName)
           .isEmpty();
       assertThat(rundir.toFile().listFiles()).containsExactly(list.toFile());

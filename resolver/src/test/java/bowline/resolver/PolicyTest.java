@@ -93,7 +93,7 @@ class PolicyTest extends ForwardingTestBase {
         .addView(
             Subnet.parse("0.0.0.0/0"),
             Rule.suffix(LocalReplies.DENY, List.of(name("ads.example"))));
-    rig.policy().addView(Subnet.parse("::/0"), Rule.all(Action.PASS));
+    rig.policy().addView(Subnet.parse("::/0"), Rule.all(new Action.Pass()));
 
     assertThat(rcodeFor(OUTSIDER)).isEqualTo(Rcode.REFUSED);
     assertThat(rcodeFor("2001:db8::1")).isEqualTo(Rcode.NOERROR);
@@ -111,7 +111,7 @@ class PolicyTest extends ForwardingTestBase {
   void theFirstMatchingViewWinsButNotOverAPolicysReply() {
     rig.policy().add(Rule.domains(LocalReplies.DENY, List.of(name("blocked.example"))));
     rig.forwardTo(upstream);
-    rig.policy().addView(Subnet.parse("127.0.0.0/30"), Rule.all(Action.PASS));
+    rig.policy().addView(Subnet.parse("127.0.0.0/30"), Rule.all(new Action.Pass()));
     rig.policy().addView(Subnet.parse("127.0.0.0/8"), Rule.all(LocalReplies.REFUSE));
 
     assertThat(rcodeFor("127.0.0.2")).isEqualTo(Rcode.NOERROR);

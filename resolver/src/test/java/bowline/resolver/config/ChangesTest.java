@@ -1,20 +1,33 @@
 package bowline.resolver.config;
 
-import java.util.ArrayList;
-import java.util.List;
-import org.junit.jupiter.api.Test;
-import bowline.resolver.testing.TestEnvironment;
-import bowline.UserError;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import bowline.UserError;
 import bowline.resolver.config.Change.Stage;
+import bowline.resolver.testing.TestEnvironment;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
 
 class ChangesTest {
   private final List<String> steps = new ArrayList<>();
   private final Changes changes = new Changes(new TestEnvironment());
 
-  private record Noted(Stage stage, boolean fails, List<String> steps) implements Change {
+  private final class Noted implements Change {
+    private final Stage stage;
+    private final boolean fails;
+
+    Noted(Stage stage, boolean fails) {
+      this.stage = stage;
+      this.fails = fails;
+    }
+
+    @Override
+    public Stage stage() {
+      return stage;
+    }
+
     @Override
     public void acquire() {
       if (fails) {
@@ -32,15 +45,10 @@ class ChangesTest {
     public void rollBack() {
       steps.add("roll back " + stage);
     }
-
-    @Override
-    public int hashCode() {
-      return stage.hashCode();
-    }
   }
 
   private void add(Stage stage, boolean fails) {
-    changes.add(List.of(new Noted(stage, fails, steps)), () -> steps.add("undo " + stage));
+    changes.add(List.of(new Noted(stage, fails)), () -> steps.add("undo " + stage));
   }
 
   @Test
@@ -51,7 +59,8 @@ class ChangesTest {
 
     changes.apply(Runnable::run);
 
-    assertThat(steps).containsExactly("acquire CACHE", "acquire SIZE", "commit CACHE", "commit SIZE");
+    assertThat(steps)
+        .containsExactly("acquire CACHE", "acquire SIZE", "commit CACHE", "commit SIZE");
   }
 
   @Test

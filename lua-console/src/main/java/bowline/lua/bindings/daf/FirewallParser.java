@@ -13,10 +13,10 @@ import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.wire.NameTable;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.LocalReplies;
+import bowline.resolver.modules.policy.Selector;
 import bowline.text.Spelling;
 import java.net.Inet4Address;
 import java.net.InetAddress;
-import bowline.resolver.modules.policy.Selector;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -100,7 +100,7 @@ final class FirewallParser {
   private Action action() {
     String word = keyword("an action");
     return switch (word) {
-      case "pass" -> Action.PASS;
+      case "pass" -> new Action.Pass();
       case "deny" -> LocalReplies.DENY;
       case "drop" -> LocalReplies.DROP;
       case "refuse" -> LocalReplies.REFUSE;

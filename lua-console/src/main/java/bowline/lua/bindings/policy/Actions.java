@@ -31,14 +31,14 @@ final class Actions {
         .constant(
             "PASS",
             "The action that lifts blocks and local answers. The name then takes its route.",
-            objects.wrap(Action.PASS))
+            objects.wrap(new Action.Pass()))
         .constant(
             "RECURSE",
             """
             The action that resolves from the root, although a wider rule forwards.
                 policy.add(policy.suffix(policy.RECURSE, {'zen.spamhaus.org'}))
             """,
-            objects.wrap(Action.RECURSE))
+            objects.wrap(new Action.Forward(Route.RECURSION)))
         .constant("DENY", "The action that answers NXDOMAIN.", objects.wrap(LocalReplies.DENY))
         .constant("DROP", "The action that answers SERVFAIL.", objects.wrap(LocalReplies.DROP))
         .constant("REFUSE", "The action that answers REFUSED.", objects.wrap(LocalReplies.REFUSE))

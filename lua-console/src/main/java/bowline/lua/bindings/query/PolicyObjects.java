@@ -79,7 +79,9 @@ public final class PolicyObjects {
             return exchange.chosen;
           }
           exchange.state = state(state);
-          return exchange.hasEnded() ? new Action.Reply(_ -> exchange.outcome()) : Action.PASS;
+          return exchange.hasEnded()
+              ? new Action.Reply(_ -> exchange.outcome())
+              : new Action.Pass();
         });
   }
 

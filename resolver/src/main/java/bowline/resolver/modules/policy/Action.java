@@ -21,9 +21,6 @@ import org.xbill.DNS.Type;
  * the route; all others go on to later rules. Its {@code toString} is for operators.
  */
 public sealed interface Action {
-  Action PASS = new Pass();
-  Action RECURSE = new Forward(Route.RECURSION);
-
   /** Lifts blocking and local answers. The name then takes its route. */
   record Pass() implements Action {
     @Override

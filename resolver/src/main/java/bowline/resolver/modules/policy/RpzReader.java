@@ -67,7 +67,7 @@ final class RpzReader {
           Arrays.asList(
               null,
               null,
-              Action.PASS,
+              new Action.Pass(),
               LocalReplies.forge(List.of(), true),
               LocalReplies.NO_ANSWER,
               LocalReplies.TC));

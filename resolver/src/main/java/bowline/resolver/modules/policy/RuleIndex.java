@@ -168,6 +168,6 @@ final class RuleIndex {
 
   /** Fibonacci hashing. */
   private static int slotOf(int gram) {
-    return gram * 0x9e3779b9 >>> (Integer.SIZE - GRAM_BITS);
+    return (gram * 0x9e3779b9) >>> (Integer.SIZE - GRAM_BITS);
   }
 }

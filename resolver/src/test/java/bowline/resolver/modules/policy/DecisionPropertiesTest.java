@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import bowline.cache.Counter;
 import bowline.cache.Scope;
+import bowline.resolver.chain.Route;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.dns.wire.ResourceRecord;
 import bowline.resolver.modules.policy.DecisionModel.Act;
@@ -147,7 +148,7 @@ class DecisionPropertiesTest extends ListTestBase {
 
   private Action action(Act act) {
     return switch (act) {
-      case PASS -> Action.PASS;
+      case PASS -> new Action.Pass();
       case DENY -> LocalReplies.DENY;
       case REFUSE -> LocalReplies.REFUSE;
       case ANSWER ->
@@ -155,7 +156,7 @@ class DecisionPropertiesTest extends ListTestBase {
               List.of(ResourceRecord.of(Messages.record(". 5 A " + ADDRESSES.get(act)))), true);
       case FIRST -> new Action.Forward(first.route(false));
       case SECOND -> new Action.Forward(second.route(false));
-      case RECURSE -> Action.RECURSE;
+      case RECURSE -> new Action.Forward(Route.RECURSION);
     };
   }
 

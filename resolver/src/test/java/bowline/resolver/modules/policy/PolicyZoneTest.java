@@ -56,8 +56,8 @@ class PolicyZoneTest extends ListTestBase {
                 """);
     assertThat(match(zone, "a.b.BAD.example")).isSameAs(LocalReplies.DENY);
     assertThat(match(zone, "bad.example")).isNull();
-    assertThat(match(zone, "ok.bad.example")).isSameAs(Action.PASS);
-    assertThat(match(zone, "old.bad.example")).isSameAs(Action.PASS);
+    assertThat(match(zone, "ok.bad.example")).isEqualTo(new Action.Pass());
+    assertThat(match(zone, "old.bad.example")).isEqualTo(new Action.Pass());
     assertThat(answer(zone, "new.bad.example", Type.A).isAliasFor(Type.A)).isTrue();
     assertThat(match(zone, "a.deep.bad.example")).isSameAs(LocalReplies.NO_ANSWER);
     assertThat(match(zone, "tcp.example")).isSameAs(LocalReplies.TC);
@@ -201,7 +201,7 @@ class PolicyZoneTest extends ListTestBase {
     assertThat(found == AddressTriggers.ABSENT ? null : triggers.action(found, LocalReplies.DENY))
         .isSameAs(
             switch (expected) {
-              case "PASS" -> Action.PASS;
+              case "PASS" -> new Action.Pass();
               case "DENY" -> LocalReplies.DENY;
               case "DROP" -> LocalReplies.NO_ANSWER;
               case "TC" -> LocalReplies.TC;

@@ -4,6 +4,7 @@ import static bowline.resolver.testing.Messages.data;
 import static bowline.resolver.testing.Messages.name;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.resolver.chain.Route;
 import bowline.resolver.dns.wire.ResourceRecord;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
@@ -70,7 +71,9 @@ class RoutingTest extends ValidatingTestBase {
 
   @Test
   void recurseBypassesAForwarderOfAllNames() {
-    rig.forwardTo(inside).policy().add(Rule.suffix(Action.RECURSE, List.of(name("example.com"))));
+    rig.forwardTo(inside)
+        .policy()
+        .add(Rule.suffix(new Action.Forward(Route.RECURSION), List.of(name("example.com"))));
     rig.context().settings().anchors().remove(Name.root);
 
     assertThat(data(rig.ask(WWW, "A"))).containsExactly(PUBLIC);

@@ -87,7 +87,9 @@ class SpecialNamesTest extends ValidatingTestBase {
 
     for (Rule rule :
         List.of(
-            Rule.all(outside), Rule.all(Action.PASS), Rule.all(new Action.Decide(_ -> outside)))) {
+            Rule.all(outside),
+            Rule.all(new Action.Pass()),
+            Rule.all(new Action.Decide(_ -> outside)))) {
       rig.policy().add(rule);
       names.forEach(name -> rig.ask(name, "PTR"));
     }
@@ -152,7 +154,7 @@ class SpecialNamesTest extends ValidatingTestBase {
 
   @Test
   void viewThatPassesAdmitsItsClientsAndLeavesSpecialNamesLocal() {
-    rig.policy().addView(Subnet.parse("203.0.113.0/24"), Rule.all(Action.PASS));
+    rig.policy().addView(Subnet.parse("203.0.113.0/24"), Rule.all(new Action.Pass()));
 
     assertThat(
             Stream.of("localhost", "secret.onion", "printer.local", "1.0.0.10.in-addr.arpa")
