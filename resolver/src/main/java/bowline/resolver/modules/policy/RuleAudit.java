@@ -139,9 +139,8 @@ final class RuleAudit {
 
   /** Tells whether a PASS goes before an earlier rule that blocks its very zone. */
   private static boolean isLifted(Candidate other, Candidate pass) {
-    return other.position() < pass.position()
-        && other.match() instanceof Action action
-        && action.isReply();
+    Action action = other.match();
+    return other.position() < pass.position() && action != null && action.isReply();
   }
 
   /** Tells whether a rule is one that the PASS would end the search before, in a single list. */
