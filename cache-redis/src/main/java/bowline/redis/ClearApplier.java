@@ -2,18 +2,19 @@ package bowline.redis;
 
 import bowline.Background;
 import bowline.RateLimitedWarning;
-import bowline.cache.Scope;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.ClearOutbox;
-import bowline.resolver.cache.maintenance.AliasTargets;
+import bowline.resolver.cache.ClearOutbox.Note;
+import bowline.resolver.cache.Clears;
+import bowline.resolver.cache.Selection;
 import bowline.resolver.cache.shared.ModuleCounters;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
-import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 
@@ -76,70 +77,35 @@ final class ClearApplier implements AutoCloseable {
     }
   }
 
-  /** These go to the cache itself rather than its {@code RecordCache}, or they would echo. */
   private void applyAll(FleetClearLog latest, ApplyLock lock) {
+    Runnable heartbeat =
+        () -> {
+          if (closed) {
+            throw new CancellationException();
+          }
+          lock.sendHeartbeat();
+        };
+    Clears clears = new Clears(cache);
     appliedClears.read(); // Whoever held the lock may have done the work.
     if (appliedClears.isBehind(latest)) {
       LOG.log(
           Level.INFO,
           "this host has missed more clears than the fleet remembers, so it clears its whole"
               + " cache");
-      apply(Scope.everything(), lock);
+      clears.receive(List.of(Note.of(Selection.EVERYTHING)), Set.of(), heartbeat, () -> {});
       appliedClears.addAll(latest);
       applied.increment();
     }
     List<FleetClear> due = appliedClears.due(latest);
-    Set<Long> dueIds = idsOf(due);
-    Set<Long> known = idsOf(latest.clears());
-    // All aliases are followed first, because any of the clears may remove some.
-    Map<FleetClear, List<ClearOutbox.Note>> targets = new HashMap<>();
-    for (FleetClear clear : due) {
-      targets.put(clear, ownTargets(clear, dueIds, lock));
-    }
-    for (FleetClear clear : due) {
-      if (closed) {
-        return;
-      }
-      List<ClearOutbox.Note> further = targets.getOrDefault(clear, List.of());
-      // The fleet must hear of these, or Redis would give them back.
-      ClearOutbox.note(
-          cache.folder(), further.stream().filter(target -> !known.contains(target.id())).toList());
-      further.reversed().forEach(target -> apply(target.scope(), lock));
-      apply(clear.scope(), lock);
-      appliedClears.add(List.of(clear));
-      applied.increment();
-    }
+    Iterator<FleetClear> next = due.iterator();
+    clears.receive(
+        due.stream().map(clear -> new Note(clear.id(), clear.selection())).toList(),
+        latest.clears().stream().map(FleetClear::id).collect(Collectors.toSet()),
+        heartbeat,
+        () -> {
+          appliedClears.add(List.of(next.next()));
+          applied.increment();
+        });
     appliedClears.advance(latest);
-  }
-
-  /** Where this host's aliases lead from a purge's names, apart from what is due anyway. */
-  private List<ClearOutbox.Note> ownTargets(FleetClear purge, Set<Long> due, ApplyLock lock) {
-    if (!purge.selection().chain()) {
-      return List.of();
-    }
-    lock.sendHeartbeat();
-    cache.refuseEarlierReplies();
-    List<ClearOutbox.Note> targets =
-        AliasTargets.of(cache, new ClearOutbox.Note(purge.id(), purge.selection()));
-    if (targets.size() > AliasTargets.MOST) {
-      LOG.log(
-          Level.WARNING,
-          "on this host, the aliases in another host's purge lead to more than "
-              + AliasTargets.MOST
-              + " names; the rest stay cached, so purge them here in parts");
-    }
-    return targets.stream()
-        .limit(AliasTargets.MOST)
-        .filter(target -> !due.contains(target.id()))
-        .toList();
-  }
-
-  private static Set<Long> idsOf(List<FleetClear> clears) {
-    return clears.stream().map(FleetClear::id).collect(Collectors.toSet());
-  }
-
-  private void apply(Scope scope, ApplyLock lock) {
-    lock.sendHeartbeat();
-    cache.clear(scope).apply();
   }
 }

@@ -2,6 +2,7 @@ package bowline.redis;
 
 import bowline.cache.Key;
 import bowline.cache.Scope;
+import bowline.resolver.cache.Selection;
 import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.testing.FakeServer;
@@ -78,8 +79,8 @@ final class Fleet implements AutoCloseable {
     void clear(String name) {
       rig.context()
           .records()
-          .clear(Scope.subtree(Messages.name(name).toWire()))
-          .step(Long.MAX_VALUE);
+          .clears()
+          .start(Selection.of(Scope.subtree(Messages.name(name).toWire())), Long.MAX_VALUE);
     }
 
     /** Waits until lookups reach Redis, which they do not for a moment after each clear. */

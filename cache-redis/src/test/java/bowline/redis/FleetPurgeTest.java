@@ -5,8 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import bowline.cache.Counter;
 import bowline.cache.Scope;
 import bowline.redis.Fleet.Host;
-import bowline.resolver.cache.maintenance.Progress;
-import bowline.resolver.cache.maintenance.Purge;
+import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.maintenance.PurgeRequest;
 import bowline.resolver.testing.Gate;
 import bowline.resolver.testing.Messages;
@@ -187,6 +186,6 @@ class FleetPurgeTest extends FleetTest {
   }
 
   private static void purge(Host host, PurgeRequest request) {
-    new Purge(host.rig().cache(), request.selection(), Progress.NONE).run();
+    new Clears(host.rig().cache()).complete(request.selection(), _ -> {});
   }
 }

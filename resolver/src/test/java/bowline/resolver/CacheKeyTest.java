@@ -175,8 +175,7 @@ class CacheKeyTest extends ForwardingTestBase {
 
     try (Rig second = new Rig(folder, clock)) {
       second
-          .context()
-          .records()
+          .cache()
           .clear(Scope.subtree(Messages.name("example.com").toWire()))
           .step(100);
     }

@@ -187,7 +187,7 @@ class UpstreamTest extends ForwardingTestBase {
           List.of(rig.askLater(WWW, "A"), cleared.askLater(WWW, "A"));
       assertThat(replies)
           .allSatisfy(reply -> assertThat(reply.join().getRcode()).isEqualTo(Rcode.SERVFAIL));
-      cleared.context().records().clear(Scope.everything()).apply();
+      cleared.cache().clear(Scope.everything()).apply();
       upstream.serve(WWW + " 300 A " + NEW);
       gate.open();
 

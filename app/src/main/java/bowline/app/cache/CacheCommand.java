@@ -9,16 +9,15 @@ import bowline.cache.store.LmdbCache;
 import bowline.cache.store.Verification;
 import bowline.lua.repl.Screen;
 import bowline.resolver.cache.CacheArgs;
-import bowline.resolver.cache.ClearOutbox;
+import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.cache.Selection;
 import bowline.resolver.cache.maintenance.CacheListing;
 import bowline.resolver.cache.maintenance.CacheStatistics;
-import bowline.resolver.cache.maintenance.ClearRequest;
 import bowline.resolver.cache.maintenance.DumpReader;
 import bowline.resolver.cache.maintenance.DumpWriter;
 import bowline.resolver.cache.maintenance.Progress;
-import bowline.resolver.cache.maintenance.Purge;
+import bowline.resolver.cache.maintenance.PurgeRequest;
 import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.text.Types;
 import bowline.text.TextFile;
@@ -139,19 +138,19 @@ public final class CacheCommand {
     if (name == null && exact) {
       throw new ParameterException(spec.commandLine(), "--exact needs a name");
     }
-    Scope scope =
-        (name == null
-                ? ClearRequest.everything()
-                : new ClearRequest(
-                    TypedNames.inCache(name, exact || type != null),
-                    exact || type != null,
-                    type == null ? Scope.ALL_TYPES : Types.parse(type)))
-            .scope();
+    boolean alone = exact || type != null;
+    Selection selection =
+        name == null
+            ? Selection.EVERYTHING
+            : Selection.of(
+                TypedNames.inCache(name, alone),
+                alone,
+                type == null ? Scope.ALL_TYPES : Types.parse(type));
     withCache(
         "clear",
         (cache, terminal) -> {
-          ClearOutbox.note(folder(), scope);
-          terminal.figures(Map.of("count", ClearRequest.finish(cache.clear(scope), terminal)));
+          Clears.Result result = new Clears(cache).complete(selection, terminal::reached);
+          terminal.figures(Map.of("count", result.count() + result.proofs()));
         });
   }
 
@@ -163,10 +162,8 @@ public final class CacheCommand {
     Selection selection = arguments.selection();
     withCache(
         "purge",
-        (cache, terminal) -> {
-          Purge purge = new Purge(cache, selection, terminal);
-          terminal.figures(dryRun ? purge.dryRun() : purge.run());
-        });
+        (cache, terminal) ->
+            terminal.figures(PurgeRequest.run(new Clears(cache), selection, dryRun, terminal)));
   }
 
   @Command(description = "Write the entries as zone-file text that keeps their expiry.")

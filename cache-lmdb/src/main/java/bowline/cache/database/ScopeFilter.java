@@ -88,12 +88,17 @@ public final class ScopeFilter {
     return prefixes;
   }
 
+  /** A record type, or {@link Scope#ALL_TYPES}. */
+  public int type() {
+    return type;
+  }
+
   public boolean isEverything() {
     return length == 0 && !exact && !isSelective();
   }
 
   /** Tells whether it leaves some entries of its names out. */
-  public boolean isSelective() {
+  private boolean isSelective() {
     return type != Scope.ALL_TYPES || hasCriteria();
   }
 

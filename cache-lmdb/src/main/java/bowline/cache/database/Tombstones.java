@@ -30,7 +30,10 @@ public final class Tombstones {
   static final byte[] KEY = {0, 0, 0};
 
   /** Limited, as every search of the tree reads them all and every sweep step writes them all. */
-  private static final int MOST = 128;
+  public static final int MOST_WAITING = 128;
+
+  /** One more is for a clear that is swept before its call returns. */
+  private static final int MOST = MOST_WAITING + 1;
 
   private static final int FIXED_BYTES = 2 * Integer.BYTES + 2 * Long.BYTES;
   private static final int MAX_BYTES = FIXED_BYTES + MOST * Tombstone.MAX_BYTES;
@@ -88,6 +91,14 @@ public final class Tombstones {
 
   public Tombstone get(int index) {
     return list.get(index);
+  }
+
+  public @Nullable Tombstone oldest() {
+    return isEmpty() ? null : list.getFirst();
+  }
+
+  public @Nullable Tombstone newest() {
+    return isEmpty() ? null : list.get(count - 1);
   }
 
   public @Nullable Tombstone find(ScopeFilter scope) {

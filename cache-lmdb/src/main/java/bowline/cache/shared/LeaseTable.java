@@ -1,7 +1,9 @@
 package bowline.cache.shared;
 
+import bowline.cache.Hashing;
 import bowline.cache.KeyBytes;
 import bowline.cache.Leases;
+import bowline.cache.Scope;
 import java.time.Duration;
 import org.agrona.concurrent.UnsafeBuffer;
 
@@ -12,11 +14,18 @@ import org.agrona.concurrent.UnsafeBuffer;
  * <pre>
  *   fingerprint (25 bits) | detail (5) | deadline in wall-clock milliseconds, modulo 2^34 (34)
  * </pre>
+ *
+ * <p>A cell does not tell its key, so a clear cannot find the leases that it covers. It raises the
+ * generation of its key prefix instead, which is part of the hash of every key below. Generations
+ * lie in the last lines, as a count-min sketch: another prefix's clear seldom changes one, and then
+ * only ends some leases early.
  */
 public final class LeaseTable {
   private static final int LINE = 64;
-  private static final int LINES = 4096;
-  static final int BYTES = LINES * LINE;
+  private static final int LINES = 3840;
+  private static final int CELL_BYTES = LINES * LINE;
+  private static final int GENERATIONS = 4096;
+  static final int BYTES = CELL_BYTES + GENERATIONS * Integer.BYTES;
   private static final int DEADLINE_BITS = 34;
   private static final long DEADLINE_MASK = (1L << DEADLINE_BITS) - 1;
   private static final long FINGERPRINT_MASK = -1L << (DEADLINE_BITS + 5);
@@ -31,7 +40,38 @@ public final class LeaseTable {
   }
 
   public long hash(Leases.Purpose purpose, KeyBytes key) {
-    return key.hash(seed + 1 + purpose.ordinal()) | Long.MIN_VALUE;
+    byte[] name = key.array();
+    long prefix = seed;
+    long generations = generations(prefix, key.slot());
+    for (int from = 0, end = 1; end <= key.nameLength(); end++) {
+      if (name[end - 1] == 0) {
+        prefix = Hashing.hash(prefix, name, from, end - from);
+        generations += generations(prefix, key.slot());
+        from = end;
+      }
+    }
+    return key.hash(Hashing.hash(seed, purpose.ordinal(), generations)) | Long.MIN_VALUE;
+  }
+
+  /**
+   * Ends the leases on the keys that start with whole labels, for the holder of the write lock.
+   *
+   * @param type the keys' slot, or {@link Scope#ALL_TYPES}
+   */
+  public void removeUnder(byte[] labels, int type) {
+    long prefix = seed;
+    for (int from = 0, end = 1; end <= labels.length; end++) {
+      if (labels[end - 1] == 0) {
+        prefix = Hashing.hash(prefix, labels, from, end - from);
+        from = end;
+      }
+    }
+    long hash = Hashing.hash(seed, prefix, type);
+    int first = generationAt(hash);
+    int second = generationAt(hash >>> Integer.SIZE);
+    int next = Math.max(cells.getIntVolatile(first), cells.getIntVolatile(second)) + 1;
+    cells.putIntVolatile(first, next);
+    cells.putIntVolatile(second, next);
   }
 
   /** Sets a lease, unless a live one is there and {@code replace} is false. */
@@ -85,17 +125,32 @@ public final class LeaseTable {
   }
 
   public void removeAll() {
-    cells.setMemory(0, BYTES, (byte) 0);
+    cells.setMemory(0, CELL_BYTES, (byte) 0);
   }
 
   /** Empties expired cells, before the deadline field wraps round and makes them look live. */
   public void removeExpired(long now) {
-    for (int at = 0; at < BYTES; at += Long.BYTES) {
+    for (int at = 0; at < CELL_BYTES; at += Long.BYTES) {
       long cell = cells.getLongVolatile(at);
       if (cell != 0 && remaining(cell, now) == 0) {
         cells.compareAndSetLong(at, cell, 0);
       }
     }
+  }
+
+  private long generations(long prefix, int type) {
+    return generation(Hashing.hash(seed, prefix, Scope.ALL_TYPES))
+        + generation(Hashing.hash(seed, prefix, type));
+  }
+
+  private long generation(long hash) {
+    return Math.min(
+        cells.getIntVolatile(generationAt(hash)),
+        cells.getIntVolatile(generationAt(hash >>> Integer.SIZE)));
+  }
+
+  private static int generationAt(long hash) {
+    return CELL_BYTES + ((int) hash & (GENERATIONS - 1)) * Integer.BYTES;
   }
 
   private boolean hasRival(long hash, int own, long now) {
@@ -118,6 +173,6 @@ public final class LeaseTable {
   }
 
   private static int line(long hash) {
-    return ((int) hash & (LINES - 1)) * LINE;
+    return (int) ((hash & 0xffffffffL) * LINES >>> Integer.SIZE) * LINE;
   }
 }

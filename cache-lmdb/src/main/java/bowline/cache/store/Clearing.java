@@ -1,205 +1,124 @@
 package bowline.cache.store;
 
-import bowline.cache.Counter;
-import bowline.cache.database.CommitView;
-import bowline.cache.database.Database;
-import bowline.cache.database.EntryCursor;
 import bowline.cache.database.ScopeFilter;
-import bowline.cache.database.Tombstone;
-import bowline.cache.database.Tombstones;
-import bowline.cache.database.Transaction;
-import bowline.cache.recovery.FolderStorage;
-import bowline.cache.shared.SharedState;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
+import java.util.function.LongConsumer;
 
 /**
- * A cache clear in progress. Its first transaction removes what it can and leaves a tombstone over
- * the rest, which makes the whole scope absent for every process. Later ones only sweep, and any
- * resolver sweeps a clear that its caller leaves unfinished. One thread at a time may call.
+ * A clear of one scope, and how far the {@link Sweeper} has got with it. The first call puts it in
+ * force: when that returns, no process serves anything in the scope that was stored or asked for
+ * before, and the clear is on disk. All later work only frees room, and any resolver takes over a
+ * sweep that is left unfinished. One thread at a time may call.
  *
- * <p>Where no tombstone can be left, the first step removes everything before it returns.
+ * <p>The methods throw {@link bowline.UserError} if the write lock cannot be had in time, or the
+ * cache was closed.
  */
 public final class Clearing {
+  private static final long REPORT_MILLIS = 100;
 
   private final ScopeFilter scope;
-  private final WriterThread writer;
-  private final FolderStorage storage;
   private final Sweeper sweeper;
+  private final CompletableFuture<Boolean> swept = new CompletableFuture<>();
   private boolean inForce;
-  private boolean finished;
-  private boolean atVictim;
-  private long proofs;
+  private boolean handedOver;
+  private volatile Tally tally = new Tally(0, 0);
 
-  /**
-   * What the first transaction did.
-   *
-   * @param step null if it could leave no tombstone, and so did nothing
-   * @param discounted the entries that it took off the counts without removing them
-   */
-  private record Start(@Nullable SweepStep step, long discounted) {}
+  private record Tally(long removed, long proofs) {}
 
-  Clearing(ScopeFilter scope, WriterThread writer, FolderStorage storage, Sweeper sweeper) {
+  Clearing(ScopeFilter scope, Sweeper sweeper) {
     this.scope = scope;
-    this.writer = writer;
-    this.storage = storage;
     this.sweeper = sweeper;
   }
 
   /**
-   * Removes up to {@code limit} more entries, in short transactions. When the first step returns,
-   * no process serves anything in the scope that was stored or asked for before it, and the clear
-   * is on disk.
+   * Has up to {@code limit} more entries removed, and tells how many that were. It is for a caller
+   * that sets its own pace, and must not follow {@link #apply} or {@link #await}.
    *
    * <p>The first step counts more than its limit in two cases. A clear of everything counts all
-   * entries at once, and none in later steps. And where no tombstone can be left, since too many
-   * wait to be swept, the first step removes the whole scope.
-   *
-   * @return how many entries were removed
-   * @throws bowline.UserError if the write lock cannot be had in time, or the cache was closed
+   * entries at once, and none later. And if too many clears wait, the whole scope is removed.
    */
   public long step(long limit) {
-    atVictim = false;
-    long removed = inForce ? 0 : begin(limit);
-    for (long swept = removed; !finished && (swept < limit || !atVictim); ) {
-      SweepStep step = sweep(Math.max(limit - swept, 0));
-      swept += step.removed();
-      removed += step.counted();
+    long before = removed();
+    SweepStep step = inForce ? null : begin(limit);
+    long left = limit - removed() + before;
+    // It goes on to the next entry that is to be removed, so that isFinished is exact.
+    while (!isFinished() && (left > 0 || step == null || !step.atVictim())) {
+      step = sweeper.call(this, Math.max(left, 0));
+      left -= step.removed();
+      LockSupport.parkNanos(isFinished() ? 0 : sweeper.restAfter(step));
+    }
+    return removed() - before;
+  }
+
+  /** Leaves all but the first transaction to the background, and returns the count so far. */
+  public long apply() {
+    if (!inForce) {
+      begin(SweepStep.MOST_CHANGES);
+    }
+    long removed = removed();
+    if (!handedOver && !isFinished()) {
+      handedOver = true;
+      sweeper.adopt(this);
     }
     return removed;
   }
 
   /**
-   * Like {@link #step}, but commits one transaction, however little that removes. A purge may have
-   * to read far to find its next entry.
+   * Like {@link #apply}, but waits for the sweep. That goes on if the progress throws.
+   *
+   * @return false if the cache was closed first
    */
-  public long stepOnce() {
-    if (!inForce) {
-      return begin(SweepStep.MOST_CHANGES);
+  public boolean await(LongConsumer progress) {
+    apply();
+    try {
+      while (!swept.copy().completeOnTimeout(false, REPORT_MILLIS, TimeUnit.MILLISECONDS).join()) {
+        if (sweeper.isClosed()) {
+          return isFinished();
+        }
+        progress.accept(removed());
+      }
+      return true;
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
-    return finished ? 0 : sweep(SweepStep.MOST_CHANGES).counted();
+  }
+
+  public long removed() {
+    return tally.removed;
   }
 
   /** How many of the entries removed so far were proofs that went with the scope's own. */
   public long proofsRemoved() {
-    return proofs;
+    return tally.proofs;
   }
 
-  /** Tells whether nothing is left to remove; it is exact as soon as a step has returned. */
+  /** Tells whether nothing is left to remove. */
   public boolean isFinished() {
-    return finished;
+    return swept.isDone() && !swept.isCompletedExceptionally();
   }
 
-  /** After the first step, has this process remove the rest without further calls. */
-  public void sweepInBackground() {
-    if (!finished) {
-      sweeper.adopt(scope);
+  ScopeFilter scope() {
+    return scope;
+  }
+
+  /** Takes note of a committed step, on the writer's thread. */
+  void count(SweepStep step) {
+    tally = new Tally(removed() + step.counted(), proofsRemoved() + step.proofs());
+    if (step.next() == null) {
+      swept.complete(true);
     }
   }
 
-  /** Runs one quick step, leaves the rest to the background, and returns that step's count. */
-  public long apply() {
-    long removed = scope.isSelective() ? stepOnce() : step(SweepStep.MOST_CHANGES);
-    sweepInBackground();
-    return removed;
+  void fail(Throwable cause) {
+    swept.completeExceptionally(cause);
   }
 
-  /** Puts the clear in force. */
-  private long begin(long limit) {
-    int most = (int) Math.min(limit, SweepStep.MOST_CHANGES);
-    Start start = write(txn -> start(txn, most));
-    SweepStep step = start.step;
-    long removed = start.discounted + (step == null ? removeAll() : step.counted());
-    note(step == null ? SweepStep.finished() : step);
-    storage.counters().add(Counter.REMOVE, removed);
-    storage.use(Clearing::sync);
+  private SweepStep begin(long limit) {
+    SweepStep step = sweeper.begin(this, (int) Math.min(limit, SweepStep.MOST_CHANGES));
     inForce = true;
-    return removed;
-  }
-
-  private SweepStep sweep(long limit) {
-    SweepStep step = writer.call(() -> sweeper.step(scope, limit));
-    note(step);
-    LockSupport.parkNanos(finished ? 0 : sweeper.restAfter(step));
     return step;
-  }
-
-  private void note(SweepStep step) {
-    proofs += step.proofs();
-    atVictim = step.atVictim();
-    finished = step.next() == null;
-  }
-
-  private Start start(Transaction txn, int most) {
-    Tombstones tombstones = txn.tombstones();
-    if (!tombstones.hasRoomFor(scope)) {
-      return new Start(null, 0);
-    }
-    CommitView before = txn.before();
-    long entries = before.usage().entries();
-    Tombstone tombstone = tombstones.add(scope, before.entryCounts());
-    // All entries are counted already, so removing only some would merely delay the commit.
-    SweepStep step =
-        SweepStep.take(txn, tombstone, scope.isEverything() && entries > most ? 0 : most);
-    if (step.next() != null) {
-      // Cached offsets must not reach hidden entries, and their names are unknown.
-      txn.changeAllVersions();
-    }
-    announce(txn);
-    return new Start(step, scope.isEverything() ? entries - step.counted() : 0);
-  }
-
-  /**
-   * Until the first pass ends, queries can infer answers from proofs and delegations that it has
-   * not reached, and store them where it has been. The second pass takes those.
-   */
-  private long removeAll() {
-    long removed = 0;
-    for (int pass = 0, transactions = 0; pass < 2 && transactions != 1; pass++) {
-      byte[] position = EntryCursor.ALL;
-      for (; position != null; transactions++) {
-        byte[] from = position;
-        SweepStep step = write(txn -> removeFrom(txn, from));
-        removed += step.counted();
-        proofs += step.proofs();
-        position = step.next();
-      }
-    }
-    return removed;
-  }
-
-  private SweepStep removeFrom(Transaction txn, byte[] from) {
-    SweepStep step = SweepStep.takeWithoutTombstone(txn, scope, from);
-    if (from.length == 0) {
-      announce(txn);
-    }
-    return step;
-  }
-
-  /**
-   * Keeps replies that are in transit from being stored. This happens after the commit, because a
-   * query that begins before it may still use the entries being cleared.
-   */
-  private void announce(Transaction txn) {
-    SharedState state = txn.state();
-    state.noteClearing();
-    txn.afterCommit(
-        () -> {
-          state.clears().add(scope.prefix());
-          state.leases().removeAll();
-        });
-  }
-
-  /** The time is noted after the commit, since a copy that began before that lacks the clear. */
-  private static Database sync(Database database) {
-    database.state().noteClearing();
-    database.sync();
-    LastClear.note(database.folder());
-    return database;
-  }
-
-  private <T> T write(Function<Transaction, T> work) {
-    return writer.call(() -> storage.write(work));
   }
 }

@@ -17,7 +17,7 @@ final class SweepStep {
 
   private final long started = System.nanoTime();
   private int removed;
-  private int counted;
+  private long counted;
   private int proofs;
   private boolean atVictim;
   private byte @Nullable [] next;
@@ -32,7 +32,7 @@ final class SweepStep {
   /** Removes up to {@code most} entries that a tombstone hides, and advances the tombstone. */
   static SweepStep take(Transaction txn, Tombstone tombstone, int most) {
     SweepStep step = new SweepStep();
-    step.remove(txn, tombstone.filter(), tombstone.number(), tombstone.position(), most);
+    step.remove(txn, tombstone, most);
     Tombstones tombstones = txn.tombstones();
     if (step.next == null) {
       tombstones.remove(tombstone);
@@ -42,11 +42,10 @@ final class SweepStep {
     return step;
   }
 
-  /** Removes a scope's entries from a key on, whenever they were stored. */
-  static SweepStep takeWithoutTombstone(Transaction txn, ScopeFilter scope, byte[] from) {
-    SweepStep step = new SweepStep();
-    step.remove(txn, scope, Integer.MAX_VALUE, from, MOST_CHANGES);
-    return step;
+  /** For the first step of a clear of everything, which counts all entries at once. */
+  SweepStep countingAs(long entries) {
+    counted = entries;
+    return this;
   }
 
   int removed() {
@@ -54,7 +53,7 @@ final class SweepStep {
   }
 
   /** The removed entries, less those that a clear of everything had already counted. */
-  int counted() {
+  long counted() {
     return counted;
   }
 
@@ -77,7 +76,10 @@ final class SweepStep {
     return System.nanoTime() - started;
   }
 
-  private void remove(Transaction txn, ScopeFilter scope, int number, byte[] from, int most) {
+  private void remove(Transaction txn, Tombstone tombstone, int most) {
+    ScopeFilter scope = tombstone.filter();
+    int number = tombstone.number();
+    byte[] from = tombstone.position();
     Tombstones earlier = txn.before().tombstones();
     EntryCursor at = txn.cursor();
     int reads = 0;

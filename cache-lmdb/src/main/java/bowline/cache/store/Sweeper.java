@@ -2,24 +2,29 @@ package bowline.cache.store;
 
 import bowline.cache.Bytes;
 import bowline.cache.Counter;
+import bowline.cache.database.CommitView;
 import bowline.cache.database.Database;
 import bowline.cache.database.ScopeFilter;
 import bowline.cache.database.Tombstone;
 import bowline.cache.database.Tombstones;
 import bowline.cache.database.Transaction;
 import bowline.cache.recovery.FolderStorage;
+import bowline.cache.shared.SharedState;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Removes what tombstones hide, in short transactions on the writer's thread. It takes the clears
- * that are handed to it, and those of any process whose sweep has stalled. Any thread may call,
- * unless a method says otherwise.
+ * Makes all transactions of a clear, on the writer's thread. The first removes what it can and
+ * leaves a tombstone over the rest, which makes the whole scope absent for every process. Later
+ * ones sweep what that hides. It sweeps the clears that are handed to it, and those of any process
+ * whose sweep has stalled. Any thread may call.
  */
 final class Sweeper {
   /** When a sweep counts as stalled. It allows for a script that pauses between its own steps. */
@@ -35,12 +40,17 @@ final class Sweeper {
   private final WriterThread writer;
   private final LookupRate load;
   private final InstantSource clock;
-  private final ConcurrentLinkedDeque<ScopeFilter> adopted = new ConcurrentLinkedDeque<>();
+  private final ConcurrentLinkedDeque<Clearing> adopted = new ConcurrentLinkedDeque<>();
   private final AtomicBoolean scheduled = new AtomicBoolean();
   private Map<Integer, Progress> lastProgress = Map.of();
 
   /** A sweep's position, and when it was first seen there. */
   private record Progress(Bytes position, long millis) {}
+
+  /** Picks the tombstone to sweep, unless that is gone. */
+  private interface Choice {
+    @Nullable Tombstone in(Tombstones tombstones);
+  }
 
   Sweeper(FolderStorage storage, WriterThread writer, LookupRate load, InstantSource clock) {
     this.storage = storage;
@@ -49,12 +59,43 @@ final class Sweeper {
     this.clock = clock;
   }
 
-  /** Sweeps a scope's tombstone from now on. */
-  void adopt(ScopeFilter scope) {
-    if (adopted.stream().noneMatch(scope::isSameAs)) {
-      adopted.add(scope);
+  /** Puts a clear in force and on disk, and removes up to {@code most} of its entries. */
+  SweepStep begin(Clearing clearing, int most) {
+    ScopeFilter scope = clearing.scope();
+    SweepStep first =
+        writer.call(
+            () -> {
+              Optional<SweepStep> step = Optional.empty();
+              while (step.isEmpty()) {
+                step = storage.write(txn -> start(txn, scope, most));
+                if (step.isEmpty()) {
+                  sweepOne(Tombstones::newest);
+                }
+              }
+              return count(clearing, step.get());
+            });
+    storage.use(Sweeper::sync);
+    // The last place is only borrowed, so that the next clear need not wait for a long sweep.
+    boolean isOneTooMany = storage.usage().unsweptClears() > Tombstones.MOST_WAITING;
+    while (isOneTooMany && !clearing.isFinished()) {
+      call(clearing, Long.MAX_VALUE);
     }
+    return first;
+  }
+
+  /** Commits one more step of a clear, which removes up to {@code limit} entries. */
+  SweepStep call(Clearing clearing, long limit) {
+    return writer.call(() -> step(clearing, limit));
+  }
+
+  /** Sweeps a clear from now on. */
+  void adopt(Clearing clearing) {
+    adopted.add(clearing);
     schedule(0);
+  }
+
+  boolean isClosed() {
+    return writer.isClosed();
   }
 
   /** Adopts the sweeps that have stalled for that long; zero adopts all. It never waits. */
@@ -70,8 +111,9 @@ final class Sweeper {
         progress = last;
       }
       seen.put(tombstone.number(), progress);
-      if (Math.abs(now - progress.millis) >= stallTimeout.toMillis()) {
-        adopt(tombstone.filter());
+      if (Math.abs(now - progress.millis) >= stallTimeout.toMillis()
+          && adopted.stream().map(Clearing::scope).noneMatch(tombstone.filter()::isSameAs)) {
+        adopt(new Clearing(tombstone.filter(), this));
       }
     }
     lastProgress = seen;
@@ -79,13 +121,10 @@ final class Sweeper {
 
   /** Sweeps every tombstone without rest, for at most that long. */
   void finish(Duration limit) {
-    writer.run(() -> sweepAll(limit));
-  }
-
-  /** Commits one step of a scope's sweep, if it still has one; for the writer's thread. */
-  SweepStep step(ScopeFilter scope, long limit) {
-    int most = (int) Math.min(limit, load.isHigh() ? CHANGES_UNDER_LOAD : SweepStep.MOST_CHANGES);
-    return count(storage.write(txn -> step(txn, scope, most)));
+    long deadline = System.nanoTime() + limit.toNanos();
+    while (storage.usage().unsweptClears() > 0 && System.nanoTime() - deadline < 0) {
+      writer.run(() -> sweepOne(Tombstones::oldest));
+    }
   }
 
   /** How many nanoseconds to leave to others after a step. */
@@ -95,28 +134,68 @@ final class Sweeper {
         : 0;
   }
 
-  private static SweepStep step(Transaction txn, ScopeFilter scope, int most) {
-    if (txn.before().tombstones().find(scope) == null) {
-      return SweepStep.finished();
+  /** Empty, with nothing changed, if there is no room for a tombstone. */
+  private static Optional<SweepStep> start(Transaction txn, ScopeFilter scope, int most) {
+    CommitView before = txn.before();
+    if (!before.tombstones().hasRoomFor(scope)) {
+      return Optional.empty();
     }
-    return SweepStep.take(txn, Objects.requireNonNull(txn.tombstones().find(scope)), most);
-  }
-
-  private void sweepAll(Duration limit) {
-    long deadline = System.nanoTime() + limit.toNanos();
-    while (storage.usage().unsweptClears() > 0 && System.nanoTime() - deadline < 0) {
-      count(storage.write(Sweeper::sweepOldest));
+    long entries = before.usage().entries();
+    Tombstone tombstone = txn.tombstones().add(scope, before.entryCounts());
+    // All entries are counted already, so removing only some would merely delay the commit.
+    SweepStep step =
+        SweepStep.take(txn, tombstone, scope.isEverything() && entries > most ? 0 : most);
+    if (step.next() != null) {
+      // Cached offsets must not reach hidden entries, and their names are unknown.
+      txn.changeAllVersions();
     }
+    announce(txn, scope);
+    return Optional.of(scope.isEverything() ? step.countingAs(entries) : step);
   }
 
-  private static SweepStep sweepOldest(Transaction txn) {
-    return txn.before().tombstones().isEmpty()
-        ? SweepStep.finished()
-        : SweepStep.take(txn, txn.tombstones().get(0), SweepStep.MOST_CHANGES);
+  /**
+   * Keeps replies that are in transit from being stored. This happens after the commit, because a
+   * query that begins before it may still use the entries being cleared.
+   */
+  private static void announce(Transaction txn, ScopeFilter scope) {
+    SharedState state = txn.state();
+    state.noteClearing();
+    txn.afterCommit(
+        () -> {
+          state.clears().add(scope.prefix());
+          state.leases().removeUnder(scope.prefix(), scope.type());
+        });
   }
 
-  private SweepStep count(SweepStep step) {
+  /** The time is noted after the commit, since a copy that began before that lacks the clear. */
+  private static Database sync(Database database) {
+    database.state().noteClearing();
+    database.sync();
+    LastClear.note(database.folder());
+    return database;
+  }
+
+  private SweepStep step(Clearing clearing, long limit) {
+    int most = (int) Math.min(limit, load.isHigh() ? CHANGES_UNDER_LOAD : SweepStep.MOST_CHANGES);
+    return count(clearing, sweep(tombstones -> tombstones.find(clearing.scope()), most));
+  }
+
+  /** Commits a step of a clear that may be anybody's. */
+  private void sweepOne(Choice choice) {
+    storage.counters().add(Counter.REMOVE, sweep(choice, SweepStep.MOST_CHANGES).counted());
+  }
+
+  private SweepStep sweep(Choice choice, int most) {
+    return storage.write(
+        txn ->
+            choice.in(txn.before().tombstones()) == null
+                ? SweepStep.finished()
+                : SweepStep.take(txn, Objects.requireNonNull(choice.in(txn.tombstones())), most));
+  }
+
+  private SweepStep count(Clearing clearing, SweepStep step) {
     storage.counters().add(Counter.REMOVE, step.counted());
+    clearing.count(step);
     return step;
   }
 
@@ -126,22 +205,31 @@ final class Sweeper {
     }
   }
 
-  /** After a failure the scope is dropped, and {@link #watch} finds it again. */
+  /** The clears take turns. After a failure one is dropped, and {@link #watch} finds it again. */
   private void sweepAdopted() {
     long rest = 0;
     try {
-      ScopeFilter scope = adopted.poll();
-      if (scope == null) {
-        return;
-      }
-      SweepStep step = step(scope, Long.MAX_VALUE);
-      if (step.next() != null) {
-        adopt(scope);
-      }
-      rest = restAfter(step);
+      Clearing clearing = adopted.peek();
+      rest = clearing == null ? 0 : takeTurn(clearing);
     } finally {
       scheduled.set(false);
       schedule(rest);
+    }
+  }
+
+  /** The clear stays in the queue meanwhile, so that {@link #watch} does not adopt it again. */
+  private long takeTurn(Clearing first) {
+    try {
+      SweepStep step = step(first, Long.MAX_VALUE);
+      if (step.next() != null) {
+        adopted.add(first);
+      }
+      return restAfter(step);
+    } catch (RuntimeException | Error e) {
+      first.fail(e);
+      throw e;
+    } finally {
+      adopted.removeFirst();
     }
   }
 }

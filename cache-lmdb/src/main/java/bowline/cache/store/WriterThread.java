@@ -168,6 +168,10 @@ final class WriterThread implements AutoCloseable {
         });
   }
 
+  boolean isClosed() {
+    return thread.isShutdown();
+  }
+
   @Override
   public void close() {
     later(drain, 0);

@@ -21,6 +21,8 @@ import bowline.cache.Put;
 import bowline.cache.Scope;
 import bowline.cache.ZoneTable;
 import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -130,6 +132,40 @@ class ClearingTest extends CacheFixture {
     clear(Scope.everything());
 
     assertThat(cache.leases().detail(Leases.Purpose.FAILURE, WWW)).isEqualTo(Leases.ABSENT);
+  }
+
+  @Test
+  void clearForgetsOnlyTheFailuresThatItCovers() {
+    Key six = key("www.example.com", AAAA);
+    Key below = key("a.www.example.com");
+    Key beside = key("mail.example.com");
+    Key elsewhere = key("www.example.org");
+    List<Key> failed = List.of(WWW, six, below, beside, elsewhere);
+    failed.forEach(key -> cache.leases().set(Leases.Purpose.FAILURE, key, 5000, 22));
+    LmdbCache other = peer(2 * MB);
+    Predicate<Key> remembered = key -> other.leases().detail(Leases.Purpose.FAILURE, key) == 22;
+
+    clear(new Scope(Bytes.wrap(WWW.name()), true, A));
+    assertThat(failed).filteredOn(remembered).containsExactly(six, below, beside, elsewhere);
+    clear(new Scope(Bytes.wrap(WWW.name()), true, Scope.ALL_TYPES));
+    assertThat(failed).filteredOn(remembered).containsExactly(below, beside, elsewhere);
+    clear(Scope.subtree(WWW.name()));
+    assertThat(failed).filteredOn(remembered).containsExactly(beside, elsewhere);
+    clear(new Scope(Bytes.wrap(wire("com")), false, A));
+    assertThat(failed).filteredOn(remembered).containsExactly(elsewhere);
+
+    cache.leases().set(Leases.Purpose.FAILURE, WWW, 5000, 22);
+    assertThat(failed).filteredOn(remembered).containsExactly(WWW, elsewhere);
+  }
+
+  @Test
+  void awaitedSweepCountsEveryEntryOnce() {
+    samples.fill(cache, "example.com", 0, 3500);
+    Clearing clearing = cache.clear(Scope.subtree(wire("example.com")));
+
+    assertThat(clearing.await(_ -> {})).isTrue();
+    assertThat(clearing.removed()).isEqualTo(3500);
+    assertThat(cache.usage().unsweptClears()).isZero();
   }
 
   @Test

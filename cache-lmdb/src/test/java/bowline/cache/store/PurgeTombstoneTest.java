@@ -66,7 +66,7 @@ class PurgeTombstoneTest extends CacheFixture {
     assertThat(read(other, MOVED)).isEqualTo(read(other, MOVED)).isNotNull();
 
     Clearing purge = cache.clear(OLD_ADDRESS);
-    assertThat(purge.stepOnce()).isZero();
+    assertThat(purge.step(0)).isZero();
 
     assertThat(cache.usage().unsweptClears()).isOne();
     assertThat(read(other, MOVED)).isNull();
@@ -81,8 +81,8 @@ class PurgeTombstoneTest extends CacheFixture {
   /** The data file alone is what a power cut, or a kill and a lost shared.state, leave. */
   @Test
   void dataFileAloneKeepsTwoPurgesApart() throws IOException {
-    cache.clear(OLD_ADDRESS).stepOnce();
-    cache.clear(DENIALS).stepOnce();
+    cache.clear(OLD_ADDRESS).step(0);
+    cache.clear(DENIALS).step(0);
     Files.copy(dataFile(), elsewhere.resolve("data.mdb"));
 
     try (LmdbCache copy = LmdbCache.open(elsewhere, 2 * MB, clock, counters)) {
@@ -101,7 +101,7 @@ class PurgeTombstoneTest extends CacheFixture {
     assertThat(read(other, MOVED).previous()).isNotNull();
     long asked = other.epoch();
 
-    cache.clear(OLD_ADDRESS).stepOnce();
+    cache.clear(OLD_ADDRESS).step(0);
     other.put(new Put(MOVED, at(MOVED, 127), asked, 60));
     assertThat(other.find(MOVED)).isNull();
     other.put(new Put(MOVED, samples.address(MOVED, 2), other.epoch(), 60));
@@ -130,7 +130,7 @@ class PurgeTombstoneTest extends CacheFixture {
 
   @Test
   void lookupUnderAPurgeAllocatesNothing() {
-    cache.clear(OLD_ADDRESS).stepOnce();
+    cache.clear(OLD_ADDRESS).step(0);
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     KeyBuffer key = new KeyBuffer().set(MOVED);
     EntryView view = new EntryView();

@@ -67,15 +67,8 @@ public final class ClearOutbox {
     return cacheFolder.resolve("cluster");
   }
 
-  /** Notes a clear that is about to start, if the folder has an outbox. */
-  public static void note(Path cacheFolder, Scope scope) {
-    if (Files.isDirectory(new ClearOutbox(cacheFolder).folder)) {
-      note(cacheFolder, List.of(Note.of(Selection.of(scope))));
-    }
-  }
-
-  /** Notes the parts of a purge that is about to start, if the folder has an outbox. */
-  public static void note(Path cacheFolder, List<Note> notes) {
+  /** Notes the parts of a clear that is about to start, if the folder has an outbox. */
+  static void note(Path cacheFolder, List<Note> notes) {
     ClearOutbox outbox = new ClearOutbox(cacheFolder);
     try {
       for (Note note : Files.isDirectory(outbox.folder) ? notes : List.<Note>of()) {
@@ -126,7 +119,7 @@ public final class ClearOutbox {
   private Path add(Note note) throws IOException {
     List<Long> earlier = ids();
     if (earlier.size() >= CAPACITY) {
-      long id = Note.of(Selection.of(Scope.everything())).id();
+      long id = Note.of(Selection.EVERYTHING).id();
       write(fileOf(id), ScopeCodec.encode(Scope.everything()));
       for (long replaced : earlier) {
         remove(replaced);
@@ -181,7 +174,7 @@ public final class ClearOutbox {
         note.hasRemaining() && note.get(0) == PURGE_MARK
             ? ScopeCodec.decodePurge(note.position(1))
             : Optional.ofNullable(ScopeCodec.decode(note)).map(Selection::of).orElse(null);
-    return selection == null ? Selection.of(Scope.everything()) : selection;
+    return selection == null ? Selection.EVERYTHING : selection;
   }
 
   private Path purgeFileOf(long id) {

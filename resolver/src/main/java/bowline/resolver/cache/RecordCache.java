@@ -11,7 +11,6 @@ import bowline.cache.Rank;
 import bowline.cache.Scope;
 import bowline.cache.SecurityStatus;
 import bowline.cache.Version;
-import bowline.cache.store.Clearing;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.chain.Flag;
 import bowline.resolver.chain.Link;
@@ -103,26 +102,16 @@ public final class RecordCache {
     return open == null ? 0 : open.epoch();
   }
 
-  /** Starts an operator's clear, and tells the other tiers. */
-  public Clearing clear(Scope scope) {
-    LmdbCache open = beforeClear(scope);
-    ClearOutbox.note(open.folder(), scope);
-    return open.clear(scope);
-  }
-
-  /** Tells the listeners that an operator's clear or purge is coming, and returns the cache. */
-  public LmdbCache beforeClear(Scope scope) {
+  /** The way to clear the open cache. */
+  public Clears clears() {
     LmdbCache open = cache;
     if (open == null) {
       throw new UserError("no cache is open; call cache.open first");
     }
-    clearListeners.forEach(listener -> listener.accept(scope));
-    return open;
+    return new Clears(open, scope -> clearListeners.forEach(listener -> listener.accept(scope)));
   }
 
-  /**
-   * Registers a listener for {@link #clear}, which must not block long. The result unregisters it.
-   */
+  /** Tells a listener, which must not block long, of each clear. The result unregisters it. */
   public Runnable onClear(Consumer<Scope> listener) {
     clearListeners.add(listener);
     return () -> clearListeners.remove(listener);

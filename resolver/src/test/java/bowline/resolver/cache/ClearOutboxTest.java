@@ -7,6 +7,7 @@ import bowline.resolver.testing.Messages;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -17,7 +18,7 @@ class ClearOutboxTest {
 
   @Test
   void folderThatNeverJoinedKeepsNoNotes() {
-    ClearOutbox.note(folder, SCOPE);
+    ClearOutbox.note(folder, List.of(ClearOutbox.Note.of(Selection.of(SCOPE))));
 
     assertThat(folder).isEmptyDirectory();
   }
@@ -37,12 +38,12 @@ class ClearOutboxTest {
       Files.write(folder.resolve("cluster/outbox/%016x".formatted(id)), ScopeCodec.encode(SCOPE));
     }
 
-    ClearOutbox.note(folder, SCOPE);
+    ClearOutbox.note(folder, List.of(ClearOutbox.Note.of(Selection.of(SCOPE))));
     assertThat(outbox.waiting())
         .hasSize(ClearOutbox.CAPACITY)
         .map(ClearOutbox.Note::scope)
         .containsOnly(SCOPE);
-    ClearOutbox.note(folder, SCOPE);
+    ClearOutbox.note(folder, List.of(ClearOutbox.Note.of(Selection.of(SCOPE))));
     assertThat(outbox.waiting()).map(ClearOutbox.Note::scope).containsExactly(Scope.everything());
   }
 }

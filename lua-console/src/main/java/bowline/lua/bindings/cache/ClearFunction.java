@@ -9,11 +9,12 @@ import bowline.lua.Arg;
 import bowline.lua.Call;
 import bowline.lua.Library;
 import bowline.lua.LuaEngine;
+import bowline.lua.PendingTask;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.cache.CachePlan;
-import bowline.resolver.cache.maintenance.ClearRequest;
+import bowline.resolver.cache.Selection;
 import bowline.resolver.config.DnsArgs;
 import java.util.HashMap;
 import java.util.Map;
@@ -27,6 +28,9 @@ import org.xbill.DNS.Name;
 final class ClearFunction {
   private static final long DEFAULT_CHUNK = 100;
 
+  /** For the calls that take no chunk size. */
+  private static final long WHOLE_CHUNK = 1000;
+
   private static final String CHUNK_LIMIT = "chunk size limit reached";
   private static final String NOT_APEX =
       "proofs of non-existence were cleared too; if the zone has changed provider, clear subtree";
@@ -34,13 +38,12 @@ final class ClearFunction {
   private final LuaEngine lua;
   private final CachePlan lifecycle;
   private final ModuleContext context;
-  private final BackgroundClears background;
 
   /** Unfinished clears, weakly keyed by the result table that the callback was given. */
   private final Map<LuaValue, Unfinished> awaitingRound = new WeakHashMap<>();
 
   /** A clear that a callback may go on with. */
-  private record Unfinished(ClearRequest request, LmdbCache cache, Clearing clearing) {}
+  private record Unfinished(Selection selection, LmdbCache cache, Clearing clearing) {}
 
   /** The outcome of a round, with the clear itself if there is more to do. */
   private record Round(long count, Optional<Name> zone, @Nullable Unfinished unfinished) {}
@@ -49,8 +52,6 @@ final class ClearFunction {
     lua = bindings.lua();
     lifecycle = bindings.cache();
     context = bindings.context();
-    background = new BackgroundClears(lua);
-    lifecycle.onClose(background::stop);
   }
 
   void define(Library cache) {
@@ -77,14 +78,14 @@ final class ClearFunction {
 
   private Object clear(Call call) {
     if (!call.notNil(1, "give a name, or call cache.clear() for everything").isPresent()) {
-      return clearAtOnce(ClearRequest.everything());
+      return clearAtOnce(Selection.EVERYTHING);
     }
-    ClearRequest request = request(call);
-    if (request.type() != Scope.ALL_TYPES && (call.arg(4).isPresent() || call.arg(5).isPresent())) {
+    Selection selection = selection(call);
+    if (selection.scope().type() != Scope.ALL_TYPES && (call.arg(4).isPresent() || call.arg(5).isPresent())) {
       throw new UserError("chunk_size and callback parameters not supported with rr_type");
     }
-    if (request.type() != Scope.ALL_TYPES || request.equals(ClearRequest.everything())) {
-      return clearAtOnce(request);
+    if (selection.scope().type() != Scope.ALL_TYPES || selection.equals(Selection.EVERYTHING)) {
+      return clearAtOnce(selection);
     }
     long chunk = call.arg(4).or(DEFAULT_CHUNK, ClearFunction::chunk);
     LuaValue callback = call.arg(5).or(LuaValue.NIL, Arg::function);
@@ -95,7 +96,7 @@ final class ClearFunction {
             : Arg.of("prev_state.round", previous.get("round"))
                 .or(0L, round -> round.integer(0, Long.MAX_VALUE));
 
-    Round round = round(request, chunk, awaitingRound.remove(previous));
+    Round round = round(selection, chunk, awaitingRound.remove(previous));
     Map<String, Object> result = new HashMap<>(Map.of("count", round.count));
     Unfinished unfinished = round.unfinished;
     if (!callback.isnil()) {
@@ -109,7 +110,7 @@ final class ClearFunction {
       return callback.invoke(
           new LuaValue[] {
             call.arg(1).value(),
-            Values.of(request.exact()),
+            Values.of(selection.scope().exact()),
             LuaValue.NIL,
             Values.of(chunk),
             callback,
@@ -130,36 +131,60 @@ final class ClearFunction {
     if (unfinished != null) {
       result.put(
           "chunk_limit", CHUNK_LIMIT + "; the default callback will continue asynchronously");
-      background.start(request, unfinished.clearing, round.count);
+      finishInBackground(selection, unfinished.clearing);
     }
     return result;
   }
 
-  private Map<String, Object> clearAtOnce(ClearRequest request) {
+  private Map<String, Object> clearAtOnce(Selection selection) {
     long count =
         lifecycle.settled() == null
             ? 0
-            : lua.await(() -> context.records().clear(request.scope()).apply());
+            : lua.await(() -> context.records().clears().start(selection, WHOLE_CHUNK).apply());
     return Map.of("count", counted(count));
   }
 
   /** A round that goes on from an earlier one spares what has been fetched since the first. */
-  private Round round(ClearRequest request, long chunk, @Nullable Unfinished earlier) {
+  private Round round(Selection selection, long chunk, @Nullable Unfinished earlier) {
     LmdbCache cache = lifecycle.settled();
     if (cache == null) {
       return new Round(0, Optional.empty(), null);
     }
     return lua.await(
         () -> {
-          Optional<Name> zone = request.enclosingZone(cache);
-          Clearing clearing =
-              earlier != null && earlier.request.equals(request) && earlier.cache.equals(cache)
-                  ? earlier.clearing
-                  : context.records().clear(request.scope());
-          long count = counted(clearing.step(chunk));
+          Optional<Name> zone = EnclosingZone.guess(cache, selection.name());
+          Clearing clearing;
+          long count;
+          if (earlier != null && earlier.selection.equals(selection) && earlier.cache.equals(cache)) {
+            clearing = earlier.clearing;
+            count = counted(clearing.step(chunk));
+          } else {
+            clearing = context.records().clears().start(selection, chunk);
+            count = counted(clearing.removed());
+          }
           return new Round(
-              count, zone, clearing.isFinished() ? null : new Unfinished(request, cache, clearing));
+              count, zone, clearing.isFinished() ? null : new Unfinished(selection, cache, clearing));
         });
+  }
+
+  /** Tells the console when the sweep is done. That needs no Lua, so no script can hold it up. */
+  private void finishInBackground(Selection selection, Clearing clearing) {
+    String label =
+        "cache.clear('" + selection.name().toString(true) + "', " + selection.scope().exact() + ")";
+    PendingTask work = lua.begin(label);
+    Runnable watch =
+        () -> {
+          try {
+            work.finish(
+                clearing.await(removed -> work.progress(removed, -1))
+                    ? "[cache] asynchronous " + label + " finished"
+                    : "[cache] " + label + " is in force, and will be swept later");
+          } catch (RuntimeException e) {
+            String cause = e instanceof UserError ? String.valueOf(e.getMessage()) : e.toString();
+            work.fail("it is in force, but cannot be swept now: " + cause);
+          }
+        };
+    Thread.ofVirtual().name("clear").start(watch);
   }
 
   private long counted(long removed) {
@@ -169,7 +194,7 @@ final class ClearFunction {
     return removed;
   }
 
-  private static ClearRequest request(Call call) {
+  private static Selection selection(Call call) {
     Arg exact = call.arg(2);
     if (exact.isPresent() && !exact.isBoolean()) {
       throw new UserError("incorrect exact_name passed: it must be true or false");
@@ -180,7 +205,7 @@ final class ClearFunction {
     } catch (UserError e) {
       throw new UserError("incorrect name passed: " + e.getMessage(), e);
     }
-    return new ClearRequest(
+    return Selection.of(
         name, exact.or(false, Arg::bool), call.arg(3).or(Scope.ALL_TYPES, DnsArgs::type));
   }
 

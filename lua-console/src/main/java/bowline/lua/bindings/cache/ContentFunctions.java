@@ -12,12 +12,13 @@ import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.cache.CachePlan;
+import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.maintenance.CacheListing;
 import bowline.resolver.cache.maintenance.CachedSet;
 import bowline.resolver.cache.maintenance.DumpReader;
 import bowline.resolver.cache.maintenance.DumpWriter;
 import bowline.resolver.cache.maintenance.Progress;
-import bowline.resolver.cache.maintenance.Purge;
+import bowline.resolver.cache.maintenance.PurgeRequest;
 import bowline.resolver.config.DnsArgs;
 import bowline.resolver.dns.text.TypedNames;
 import java.nio.file.Path;
@@ -135,20 +136,13 @@ final class ContentFunctions {
   }
 
   private Map<String, Object> purge(PurgeOptions options) {
-    LmdbCache cache = lifecycle.settled();
-    if (cache == null) {
+    if (lifecycle.settled() == null) {
       return Map.of("count", 0);
     }
+    Clears clears = context.records().clears();
     return withProgress(
         "cache.purge",
-        progress -> {
-          Purge purge = new Purge(cache, options.selection(), progress);
-          if (options.dryRun()) {
-            return purge.dryRun();
-          }
-          context.records().beforeClear(options.selection().scope());
-          return purge.run();
-        });
+        progress -> PurgeRequest.run(clears, options.selection(), options.dryRun(), progress));
   }
 
   private Loader.Result load(Path file) {

@@ -6,13 +6,16 @@ import bowline.cache.Category;
 import bowline.cache.Criteria;
 import bowline.cache.Scope;
 import bowline.cache.SecurityStatus;
+import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.Selection;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.dns.text.Names;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
@@ -34,6 +37,7 @@ public record PurgeRequest(
     @Nullable String address,
     boolean chain) {
   private static final String DENIAL = "denial";
+  private static final int SAMPLE = 20;
 
   /**
    * Checks the request.
@@ -53,9 +57,34 @@ public record PurgeRequest(
           "nothing is selected; give a name, type, kind, verdict or address, or clear the cache to"
               + " remove everything");
     }
-    ClearRequest.requireEntriesOf(type);
+    Selection.requireEntriesOf(type);
     Bytes wire = Bytes.wrap((name == null ? Name.root : name).toWireCanonical());
     return new Selection(new Scope(wire, exact, type, criteria()), chain);
+  }
+
+  /** Carries it out, or only counts and names the first entries. It returns the figures by name. */
+  public static Map<String, Object> run(
+      Clears clears, Selection selection, boolean dryRun, Progress progress) {
+    if (!dryRun) {
+      return clears.complete(selection, progress::reached).fields();
+    }
+    List<String> sample = new ArrayList<>();
+    Clears.Result result =
+        clears.preview(
+            selection,
+            (count, stored) -> {
+              if (count <= SAMPLE) {
+                CachedSet set = CachedSet.of(stored, 0);
+                sample.add(set.name() + " " + set.type() + " " + set.kind());
+              }
+              progress.reached(count);
+            });
+    Map<String, Object> figures = result.fields();
+    figures.put("dry_run", true);
+    if (!sample.isEmpty()) {
+      figures.put("sample", sample);
+    }
+    return figures;
   }
 
   private Criteria criteria() {

@@ -11,9 +11,9 @@ import bowline.cache.store.Clearing;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.KnotStatistics;
 import bowline.resolver.ModuleContext;
+import bowline.resolver.cache.Selection;
 import bowline.resolver.cache.maintenance.CacheListing;
 import bowline.resolver.cache.maintenance.CachedSet;
-import bowline.resolver.cache.maintenance.ClearRequest;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.dns.text.Names;
 import bowline.resolver.dns.text.TypedNames;
@@ -54,19 +54,17 @@ final class CacheRoutes {
   FullHttpResponse clear(WebRequest web) {
     web.allowParameters(List.of());
     ClearBody body = ClearBody.read(web.body());
-    ClearRequest request = body.request();
     return withCache(
         cache -> {
           cache.flush();
-          Clearing clearing = context.records().clear(request.scope());
+          Clearing clearing = context.records().clears().start(body.selection(), body.chunk());
           Map<String, Object> result = new TreeMap<>();
-          result.put("count", clearing.step(body.chunk()));
-          clearing.sweepInBackground();
           if (!clearing.isFinished()) {
             result.put("chunk_limit", true);
           }
+          result.put("count", clearing.apply());
           LOG.log(
-              Level.INFO, Addresses.text(web.client().address()) + " cleared " + describe(request));
+              Level.INFO, Addresses.text(web.client().address()) + " cleared " + describe(body.selection()));
           return result;
         });
   }
@@ -98,15 +96,15 @@ final class CacheRoutes {
   FullHttpResponse count(WebRequest web) {
     web.allowParameters(List.of("name", EXACT));
     boolean exact = web.flag(EXACT);
-    ClearRequest request = new ClearRequest(name(web, exact), exact, Scope.ALL_TYPES);
+    Selection selection = Selection.of(name(web, exact), exact, Scope.ALL_TYPES);
     return withCache(
         cache -> {
           cache.flush();
-          if (request.equals(ClearRequest.everything())) {
+          if (selection.equals(Selection.EVERYTHING)) {
             return Map.of("count", cache.usage().entries(), "more", false);
           }
           Page page = new Page(0);
-          page.bounded(cache).scan(request.scope(), _ -> true);
+          page.bounded(cache).scan(selection.scope(), _ -> true);
           return Map.of("count", Math.min(page.visited, MAX_VISITED), "more", page.more);
         });
   }
@@ -156,12 +154,13 @@ final class CacheRoutes {
     return limit;
   }
 
-  private static String describe(ClearRequest request) {
-    if (request.equals(ClearRequest.everything())) {
+  private static String describe(Selection selection) {
+    if (selection.equals(Selection.EVERYTHING)) {
       return "the whole cache";
     }
-    String type = request.type() == Scope.ALL_TYPES ? "" : " " + Type.string(request.type());
-    return request.name() + (request.exact() ? type : " and the names below it");
+    Scope scope = selection.scope();
+    String type = scope.type() == Scope.ALL_TYPES ? "" : " " + Type.string(scope.type());
+    return selection.name() + (scope.exact() ? type : " and the names below it");
   }
 
   /** The entries of one reply. */

@@ -2,7 +2,7 @@ package bowline.resolver.modules.metrics;
 
 import bowline.UserError;
 import bowline.cache.Scope;
-import bowline.resolver.cache.maintenance.ClearRequest;
+import bowline.resolver.cache.Selection;
 import bowline.resolver.dns.text.Names;
 import bowline.resolver.dns.text.TypedNames;
 import bowline.resolver.dns.text.Types;
@@ -25,7 +25,7 @@ import java.util.Map;
  *
  * @param chunk how many entries to remove before replying
  */
-record ClearBody(ClearRequest request, long chunk) {
+record ClearBody(Selection selection, long chunk) {
   private static final List<String> KEYS = List.of("name", "exact-name", "rr-type", "chunk-size");
   private static final long DEFAULT_CHUNK = 100;
 
@@ -47,8 +47,8 @@ record ClearBody(ClearRequest request, long chunk) {
     require(chunk >= 1 && chunk == Math.rint(chunk), "chunk-size must be a positive integer");
     return new ClearBody(
         name == null
-            ? ClearRequest.everything()
-            : new ClearRequest(
+            ? Selection.EVERYTHING
+            : Selection.of(
                 TypedNames.inCache(name.getAsString(), exact),
                 exact,
                 type == null ? Scope.ALL_TYPES : type(type)),

@@ -10,8 +10,8 @@ import bowline.cache.Scope;
 import bowline.cache.StoredEntry;
 import bowline.cache.WireSet;
 import bowline.cache.store.Clearing;
+import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.maintenance.Progress;
-import bowline.resolver.cache.maintenance.Purge;
 import bowline.resolver.cache.maintenance.PurgeRequest;
 import bowline.resolver.chain.Route;
 import bowline.resolver.chain.ZoneRule;
@@ -68,28 +68,28 @@ class AggressiveDenialTest extends ValidatingTestBase {
   void clearingANameDropsTheProofThatDeniesIt() {
     example.add("b.example.com. 300 A 198.51.100.4");
     assertThat(address("b.example.com")).isEmpty();
-    rig.context().records().clear(Scope.subtree(Messages.name("b.example.com").toWire())).step(100);
+    rig.cache().clear(Scope.subtree(Messages.name("b.example.com").toWire())).step(100);
     assertThat(address("b.example.com")).containsExactly("198.51.100.4");
   }
 
   @Test
   void purgeTakesTheProofsOnlyIfTheyCouldBringItsSelectionBack() {
     example.add("b.example.com. 300 A 198.51.100.4");
-    assertThat(purge(Scope.ALL_TYPES, "records").run()).doesNotContainKey("proofs");
+    assertThat(purge(Scope.ALL_TYPES, "records", false)).doesNotContainKey("proofs");
     assertThat(address("b.example.com")).isEmpty();
 
-    Map<String, Object> expected = purge(Type.A, "denial").dryRun();
-    assertThat(purge(Type.A, "denial").run())
+    Map<String, Object> expected = purge(Type.A, "denial", true);
+    assertThat(purge(Type.A, "denial", false))
         .containsEntry("count", expected.get("count"))
         .containsEntry("proofs", expected.get("proofs"));
 
     assertThat(address("b.example.com")).containsExactly("198.51.100.4");
   }
 
-  private Purge purge(int type, String kind) {
+  private Map<String, Object> purge(int type, String kind, boolean dryRun) {
     PurgeRequest request =
         new PurgeRequest(null, false, type, List.of(kind), List.of(), null, false);
-    return new Purge(rig.cache(), request.selection(), Progress.NONE);
+    return PurgeRequest.run(new Clears(rig.cache()), request.selection(), dryRun, Progress.NONE);
   }
 
   @Test
@@ -98,7 +98,7 @@ class AggressiveDenialTest extends ValidatingTestBase {
     address("b.example.com");
     example.add("b.example.com. 300 A 198.51.100.4");
     Clearing clearing =
-        rig.context().records().clear(Scope.subtree(Messages.name("b.example.com").toWire()));
+        rig.cache().clear(Scope.subtree(Messages.name("b.example.com").toWire()));
     while (!clearing.isFinished()) {
       clearing.step(1);
       address("b.example.com");

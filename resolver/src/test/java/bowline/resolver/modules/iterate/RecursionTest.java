@@ -105,7 +105,7 @@ class RecursionTest {
   void clearingAZoneForgetsItsDelegation() {
     address("www.example.com");
     net.com().remove("example.com");
-    rig.context().records().clear(Scope.subtree(example.apex().toWire())).step(100);
+    rig.cache().clear(Scope.subtree(example.apex().toWire())).step(100);
     assertThat(rig.ask("www.example.com", "A").getRcode()).isEqualTo(Rcode.NXDOMAIN);
   }
 

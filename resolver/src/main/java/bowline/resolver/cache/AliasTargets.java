@@ -1,4 +1,4 @@
-package bowline.resolver.cache.maintenance;
+package bowline.resolver.cache;
 
 import bowline.cache.Bytes;
 import bowline.cache.Category;
@@ -9,9 +9,6 @@ import bowline.cache.Kind;
 import bowline.cache.Listing;
 import bowline.cache.Scope;
 import bowline.cache.StoredEntry;
-import bowline.resolver.cache.ClearOutbox;
-import bowline.resolver.cache.ScopeCodec;
-import bowline.resolver.cache.Selection;
 import bowline.resolver.dns.text.Names;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -25,9 +22,9 @@ import org.xbill.DNS.Type;
  * Finds where a cache's aliases lead from the names of a purge. The purge's criteria apply at each
  * target, unless they select the alias itself: then all that it leads to goes with it.
  */
-public final class AliasTargets {
+final class AliasTargets {
   /** Each target is a clear of its own, and the fleet's log must hold them with room to spare. */
-  public static final int MOST = 500;
+  static final int MOST = 500;
 
   private static final Criteria ALIASES = Criteria.ANY.withCategories(List.of(Category.ALIAS));
 
@@ -46,10 +43,7 @@ public final class AliasTargets {
    * search ends once it has more than {@link #MOST}. Each id follows from the purge's and the
    * target, so hosts that find the same target send it as one clear.
    */
-  public static List<ClearOutbox.Note> of(Listing cache, ClearOutbox.Note purge) {
-    if (!purge.selection().chain()) {
-      return List.of();
-    }
+  static List<ClearOutbox.Note> of(Listing cache, ClearOutbox.Note purge) {
     AliasTargets search = new AliasTargets(cache, purge.scope());
     search.follow(purge.scope());
     for (int next = 0; next < search.targets.size() && search.targets.size() <= MOST; next++) {
