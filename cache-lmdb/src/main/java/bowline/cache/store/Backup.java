@@ -1,6 +1,7 @@
 package bowline.cache.store;
 
 import bowline.UserError;
+import bowline.cache.Entry;
 import bowline.cache.Scope;
 import bowline.cache.database.CommitView;
 import bowline.cache.database.Format;
@@ -94,27 +95,16 @@ public final class Backup implements AutoCloseable {
     requireRoom(cache.size());
     Loader loader = new Loader(cache, now);
     long[] seen = {0};
-    long[] expired = {0};
     Scan.run(
         entries,
         Scope.everything(),
         stored -> {
-          if (stored.entry().ttl() > 0 && stored.entry().isRetained(now)) {
-            loader.add(
-                stored.key(),
-                stored.entry().withPrevious(null),
-                stored.route(),
-                stored.size(),
-                seen[0]);
-          } else {
-            expired[0]++;
-          }
+          Entry entry = stored.entry().withPrevious(null);
+          loader.add(stored.key(), entry, stored.route(), stored.size(), seen[0]);
           progress.accept(++seen[0]);
           return true;
         });
-    long count = loader.finish();
-    cache.sync();
-    return new Loader.Result(count, expired[0], seen[0] - expired[0] - count);
+    return loader.finish();
   }
 
   @Override

@@ -15,8 +15,9 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Adds any number of entries from a file to a cache that is in use. It keeps only a batch in
- * memory, and never replaces a newer entry in the cache. One thread may call.
+ * Adds the entries of a dump or a backup to a cache that is in use, and counts what becomes of
+ * them. It keeps only a batch in memory, and never replaces a newer entry in the cache. One thread
+ * may call.
  */
 public final class Loader {
   /** A larger batch would outlive young collections, and pile up as garbage in the old heap. */
@@ -31,6 +32,8 @@ public final class Loader {
   private long batchBytes;
   private @Nullable Key unpacked;
   private long unpackedBytes;
+  private long offered;
+  private long expired;
   private long stored;
 
   /**
@@ -62,9 +65,14 @@ public final class Loader {
    * @param order decides between entries of one name that contradict each other; the higher wins
    */
   public void add(Key key, Entry entry, @Nullable String route, long bytes, long order) {
+    offered++;
+    if (entry.ttl() == 0 || !entry.isRetained(now)) {
+      expired++;
+      return;
+    }
     // One name's entries stay together, unless they are a zone's long chain of proofs.
     if (batchBytes > BATCH_BYTES && (batchBytes > 16 * BATCH_BYTES || startsName(key))) {
-      finish();
+      storeBatch();
       if (unpacked != null && unpackedBytes > PACK_BYTES) {
         cache.pack(unpacked, key);
         unpacked = null;
@@ -79,8 +87,14 @@ public final class Loader {
     }
   }
 
-  /** Stores what is waiting, and tells how many entries the cache has admitted in all. */
-  public long finish() {
+  /** Stores what is waiting, and waits until the disk has it all. */
+  public Result finish() {
+    storeBatch();
+    cache.sync();
+    return new Result(stored, expired, offered - expired - stored);
+  }
+
+  private void storeBatch() {
     stored +=
         cache.load(
             batch.stream()
@@ -89,7 +103,6 @@ public final class Loader {
                 .toList());
     batch.clear();
     batchBytes = 0;
-    return stored;
   }
 
   private boolean startsName(Key key) {

@@ -136,7 +136,7 @@ class RoutesTest extends CacheFixture {
       Loader loader = new Loader(cache, clock.seconds());
       loader.add(ON_ONE, samples.address(WWW, 1), null, 40, 0);
       loader.add(WWW, samples.alias(WWW, "other.example"), null, 40, 1);
-      assertThat(loader.finish()).isEqualTo(2);
+      assertThat(loader.finish().count()).isEqualTo(2);
       assertThat(cache.usage().entries()).isEqualTo(2);
     }
   }
@@ -150,7 +150,7 @@ class RoutesTest extends CacheFixture {
     Loader loader = new Loader(cache, clock.seconds());
     loader.add(ON_ONE, older, "route 1", 40, 0);
 
-    assertThat(loader.finish()).isZero();
+    assertThat(loader.finish().count()).isZero();
   }
 
   @Test

@@ -106,20 +106,13 @@ final class StagedEntries implements AutoCloseable {
         .forEach(
             (key, value) -> {
               Numbered each = decode(key, value);
-              if (isAlive(each.entry)) {
-                loader.add(
-                    key,
-                    each.entry,
-                    routes.get(key.partition()),
-                    footprint(key, value),
-                    each.number);
-              } else {
-                expired++;
-              }
+              String route = routes.get(key.partition());
+              loader.add(key, each.entry, route, footprint(key, value), each.number);
               progress.reached(entries);
             });
-    long stored = loader.finish();
-    return new Loader.Result(stored, expired, entries - expired - stored);
+    Loader.Result loaded = loader.finish();
+    long allExpired = expired + loaded.expired();
+    return new Loader.Result(loaded.count(), allExpired, entries - allExpired - loaded.count());
   }
 
   @Override
@@ -154,10 +147,6 @@ final class StagedEntries implements AutoCloseable {
     if (added[0] > free) {
       throw new NoRoomException(cache.size());
     }
-  }
-
-  private boolean isAlive(Entry entry) {
-    return entry.ttl() > 0 && entry.isRetained(now);
   }
 
   private ScratchFile file() {
