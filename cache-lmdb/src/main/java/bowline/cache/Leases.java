@@ -2,7 +2,8 @@ package bowline.cache;
 
 /**
  * Expiring flags on keys, which every process on the cache sees at once. The table is bounded, so a
- * lease may be lost early; a clear drops those that it covers. Any thread may call, and no call allocates.
+ * lease may be lost early; a clear drops those that it covers. Any thread may call, and no call
+ * allocates.
  */
 public interface Leases {
   /** What {@link #detail} returns where there is no lease. */

@@ -3,7 +3,6 @@ package bowline.redis;
 import bowline.Background;
 import bowline.RateLimitedWarning;
 import bowline.cache.store.LmdbCache;
-import bowline.resolver.cache.ClearOutbox;
 import bowline.resolver.cache.ClearOutbox.Note;
 import bowline.resolver.cache.Clears;
 import bowline.resolver.cache.Selection;

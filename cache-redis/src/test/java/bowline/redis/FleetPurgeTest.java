@@ -149,6 +149,7 @@ class FleetPurgeTest extends FleetTest {
     for (int round = 1; round <= 3; round++) {
       ClusterModule next = new ClusterModule(b.rig().context(), Fleet.LOG_CAPACITY);
       next.join(Fleet.options(redis.url()));
+      next.start();
       Await.until("it has joined", () -> next.status().state() == ClusterStatus.State.UP);
       a.clear("from-a" + round + ".example");
       b.clear("from-b" + round + ".example");

@@ -174,10 +174,7 @@ class CacheKeyTest extends ForwardingTestBase {
     Await.until("the fetch is out", () -> upstream.count() > 0);
 
     try (Rig second = new Rig(folder, clock)) {
-      second
-          .cache()
-          .clear(Scope.subtree(Messages.name("example.com").toWire()))
-          .step(100);
+      second.cache().clear(Scope.subtree(Messages.name("example.com").toWire())).step(100);
     }
     gate.open();
     before.join();

@@ -168,9 +168,7 @@ class SignedZonesTest {
     long queries = rig.count(Counter.UPSTREAM_UDP);
     rig.ask("below.gone.nsec3.tld", "A");
     assertThat(rig.count(Counter.UPSTREAM_UDP)).isEqualTo(queries);
-    rig.cache()
-        .clear(Scope.subtree(Messages.name("gone.nsec3.tld").toWire()))
-        .step(1000);
+    rig.cache().clear(Scope.subtree(Messages.name("gone.nsec3.tld").toWire())).step(1000);
     rig.ask("gone.nsec3.tld", "A");
     assertThat(rig.count(Counter.UPSTREAM_UDP)).isGreaterThan(queries);
   }

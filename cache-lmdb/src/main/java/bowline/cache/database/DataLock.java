@@ -8,8 +8,8 @@ import java.nio.file.StandardOpenOption;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Locks on the data file itself, for any thread. All other locks are in files that can be
- * deleted, after which two processes would each hold a lock of their own and write the same pages.
+ * Locks on the data file itself, for any thread. All other locks are in files that can be deleted,
+ * after which two processes would each hold a lock of their own and write the same pages.
  */
 final class DataLock implements AutoCloseable {
   /** Shared by all who have the file open in LMDB, and exclusive while lock.mdb is replaced. */

@@ -26,8 +26,8 @@ import org.lmdbjava.LmdbException;
 
 /**
  * The open files of one cache folder in this process, for any thread. All handles on the folder
- * share it, because LMDB must not be opened twice in a process. Its keeper
- * thread watches the files and reopens them when they change.
+ * share it, because LMDB must not be opened twice in a process. Its keeper thread watches the files
+ * and reopens them when they change.
  */
 public final class CacheFolder {
   /** Below this size, copy-on-write would leave no pages for entries. */

@@ -224,9 +224,9 @@ public final class LmdbCache implements CacheView {
   }
 
   /**
-   * Prepares to clear a scope on this host alone. From the first step on, no process serves or stores what it had
-   * asked for before. Besides the scope's entries, it removes the NSEC and NSEC3 proofs on
-   * enclosing zones' tables that could deny a name in it.
+   * Prepares to clear a scope on this host alone. From the first step on, no process serves or
+   * stores what it had asked for before. Besides the scope's entries, it removes the NSEC and NSEC3
+   * proofs on enclosing zones' tables that could deny a name in it.
    */
   public Clearing clear(Scope scope) {
     counters.increment(Counter.CLEAR);

@@ -2,12 +2,15 @@ package bowline.lua.bindings;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.shared.Locks;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.chain.ResolverModule;
 import bowline.testing.TestClock;
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
@@ -128,5 +131,20 @@ class CacheOpeningTest {
       console.run("cache.size = 2 * MB; cache.storage = 'b'");
     }
     assertThat(heard).containsExactly("open a", "close", "open b", "close");
+  }
+
+  @Test
+  void scriptThatOpensTheCachesFilesDropsNoLock() throws IOException {
+    try (Console console = Console.configuring(rundir, clock)) {
+      console.start();
+      console.run("cache.clear()");
+      for (String name : List.of("data.mdb", "lock.mdb", "shared.state")) {
+        Path file = rundir.resolve(name);
+        console.run("io.open('" + file + "'):close()");
+        try (FileChannel other = FileChannel.open(file, StandardOpenOption.WRITE)) {
+          assertThat(Locks.tryTakeFile(other)).as(name).isFalse();
+        }
+      }
+    }
   }
 }

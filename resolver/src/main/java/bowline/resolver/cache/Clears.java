@@ -206,7 +206,9 @@ public final class Clears {
     return origin.selection().chain() ? AliasTargets.of(cache, origin) : List.of();
   }
 
-  /** The origin comes first, so that other hosts follow their aliases before a target's are gone. */
+  /**
+   * The origin comes first, so that other hosts follow their aliases before a target's are gone.
+   */
   private static List<Note> join(Note origin, List<Note> targets) {
     return Stream.concat(Stream.of(origin), targets.stream()).toList();
   }

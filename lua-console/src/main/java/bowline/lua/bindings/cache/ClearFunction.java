@@ -81,7 +81,8 @@ final class ClearFunction {
       return clearAtOnce(Selection.EVERYTHING);
     }
     Selection selection = selection(call);
-    if (selection.scope().type() != Scope.ALL_TYPES && (call.arg(4).isPresent() || call.arg(5).isPresent())) {
+    if (selection.scope().type() != Scope.ALL_TYPES
+        && (call.arg(4).isPresent() || call.arg(5).isPresent())) {
       throw new UserError("chunk_size and callback parameters not supported with rr_type");
     }
     if (selection.scope().type() != Scope.ALL_TYPES || selection.equals(Selection.EVERYTHING)) {
@@ -155,7 +156,9 @@ final class ClearFunction {
           Optional<Name> zone = EnclosingZone.guess(cache, selection.name());
           Clearing clearing;
           long count;
-          if (earlier != null && earlier.selection.equals(selection) && earlier.cache.equals(cache)) {
+          if (earlier != null
+              && earlier.selection.equals(selection)
+              && earlier.cache.equals(cache)) {
             clearing = earlier.clearing;
             count = counted(clearing.step(chunk));
           } else {
@@ -163,7 +166,9 @@ final class ClearFunction {
             count = counted(clearing.removed());
           }
           return new Round(
-              count, zone, clearing.isFinished() ? null : new Unfinished(selection, cache, clearing));
+              count,
+              zone,
+              clearing.isFinished() ? null : new Unfinished(selection, cache, clearing));
         });
   }
 

@@ -27,6 +27,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.zip.GZIPInputStream;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -156,12 +157,17 @@ class StoredFormatsTest {
     Path state = unpack("62b05fb/shared.state.gz", "shared.state");
     List<byte[]> before = List.of(Files.readAllBytes(data), Files.readAllBytes(state));
 
-    try (FileChannel running = FileChannel.open(state, StandardOpenOption.READ)) {
-      running.lock(1, 1, true); // Every process holds this while it has the folder open.
-      assertThatThrownBy(() -> LmdbCache.open(rundir, 1 << 20, clock, new Counters()))
-          .isInstanceOf(UserError.class)
-          .hasMessageContaining("another format");
-      assertThatThrownBy(() -> LmdbCache.peek(rundir)).hasMessageContaining("another format");
+    List<ThrowingCallable> openings =
+        List.of(
+            () -> LmdbCache.open(rundir, 1 << 20, clock, new Counters()),
+            () -> LmdbCache.peek(rundir));
+    for (ThrowingCallable opening : openings) {
+      try (FileChannel running = FileChannel.open(state, StandardOpenOption.READ)) {
+        running.lock(1, 1, true); // Every process holds this while it has the folder open.
+        assertThatThrownBy(opening)
+            .isInstanceOf(UserError.class)
+            .hasMessageContaining("another format");
+      }
     }
 
     assertThat(rundir.toFile().list()).hasSize(2);

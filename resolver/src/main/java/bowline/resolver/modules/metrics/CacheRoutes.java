@@ -64,7 +64,8 @@ final class CacheRoutes {
           }
           result.put("count", clearing.apply());
           LOG.log(
-              Level.INFO, Addresses.text(web.client().address()) + " cleared " + describe(body.selection()));
+              Level.INFO,
+              Addresses.text(web.client().address()) + " cleared " + describe(body.selection()));
           return result;
         });
   }

@@ -97,8 +97,7 @@ class AggressiveDenialTest extends ValidatingTestBase {
     address("b.example.com");
     address("b.example.com");
     example.add("b.example.com. 300 A 198.51.100.4");
-    Clearing clearing =
-        rig.cache().clear(Scope.subtree(Messages.name("b.example.com").toWire()));
+    Clearing clearing = rig.cache().clear(Scope.subtree(Messages.name("b.example.com").toWire()));
     while (!clearing.isFinished()) {
       clearing.step(1);
       address("b.example.com");
