@@ -1,10 +1,12 @@
 package bowline.app;
 
+import bowline.UserError;
+import bowline.app.cli.Census;
 import bowline.app.cli.FolderOption;
 import bowline.lua.protocol.ConsoleMessage;
+import bowline.lua.protocol.Instances;
 import bowline.lua.protocol.SocketFiles;
 import bowline.lua.protocol.SocketTransport;
-import bowline.lua.repl.Instances;
 import bowline.lua.repl.Repl;
 import bowline.lua.repl.Screen;
 import bowline.lua.repl.ScriptRunner;
@@ -15,6 +17,9 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -28,9 +33,12 @@ import picocli.CommandLine.Spec;
     name = "console",
     description = {
       "Open the Lua console of a running resolver, or run a script there.",
+      "A command runs once, and what it changes holds on every instance of the run directory.",
       "With -e, a script or piped input it waits for asynchronous work, and exits 1 on an error."
     },
-    customSynopsis = "bowline console [-e LUA]... [--json] [--all] [[-c] SOCKET|RUNDIR] [SCRIPT]")
+    customSynopsis =
+        "bowline console [-e LUA]... [--json] [--all | --instance NAME] [[-c] SOCKET|RUNDIR]"
+            + " [SCRIPT]")
 public final class ConsoleCommand implements Callable<Integer> {
   private static final Path STANDARD_INPUT = Path.of("-");
 
@@ -43,8 +51,14 @@ public final class ConsoleCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print results as JSON.")
   private boolean json;
 
-  @Option(names = "--all", description = "Run on every instance of the run directory.")
+  @Option(names = "--all", description = "Run the whole script on each instance in turn.")
   private boolean all;
+
+  @Option(
+      names = "--instance",
+      paramLabel = "NAME",
+      description = "Reach only the instance with this worker.id.")
+  private @Nullable String instance;
 
   @Parameters(
       arity = "0..2",
@@ -58,6 +72,7 @@ public final class ConsoleCommand implements Callable<Integer> {
   @Mixin private FolderOption place;
 
   @Spec private CommandSpec spec;
+  private List<String> told = List.of();
 
   @Override
   public Integer call() {
@@ -77,21 +92,68 @@ public final class ConsoleCommand implements Callable<Integer> {
     if (scripts.isEmpty() && (json || all)) {
       throw new ParameterException(spec.commandLine(), "--json and --all need -e or a script");
     }
-    if (!scripts.isEmpty()) {
-      return place.run(scripts, all, json);
+    if (all && instance != null) {
+      throw new ParameterException(spec.commandLine(), "give --all or --instance, not both");
     }
-    try (Instances instances = place.connect(false)) {
-      return interact(instances.links().getFirst());
+    if (all) {
+      return place.run(scripts, true, json);
+    }
+    if (instance == null && place.runDirectories().size() > 1) {
+      throw new UserError(
+          "that cache is used from several run directories; name one of "
+              + place.runDirectories()
+              + ", or give --all");
+    }
+    boolean single = instance != null || place.isSocket();
+    try (Instances instances = place.connect(!place.isSocket())) {
+      Census census = single ? new Census(choose(instances), List.of()) : Census.of(instances);
+      SocketTransport link = census.fullest();
+      instances.links().stream()
+          .filter(other -> !other.equals(link))
+          .forEach(SocketTransport::close);
+      if (!single) {
+        var _ = link.ask(ConsoleMessage.TO_ALL, _ -> {});
+      }
+      if (scripts.isEmpty()) {
+        return interact(link, single ? _ -> "1 instance> " : this::prompt);
+      }
+      census.warnings().forEach(place::complain);
+      return place.run(scripts, link, json);
     }
   }
 
-  private int interact(SocketTransport link) {
+  private SocketTransport choose(Instances instances) {
+    List<String> names = instances.links().stream().map(link -> link.instance().name()).toList();
+    if (instance != null && !names.contains(instance)) {
+      throw new UserError(
+          "--instance %s: no such instance answers; choose from %s"
+              .formatted(instance, String.join(", ", names)));
+    }
+    return instances.links().get(instance == null ? 0 : names.indexOf(instance));
+  }
+
+  /** Instances come and go while a console is open, so it counts them for each prompt. */
+  private String prompt(Consumer<String> printer) {
+    try (Instances instances = Instances.connect(place.places(), true)) {
+      List<String> news = new ArrayList<>(instances.unreachable());
+      news.addAll(Census.of(instances).warnings());
+      news.stream().filter(line -> !told.contains(line)).map(SafeText::line).forEach(printer);
+      told = news;
+      int count = instances.links().size();
+      return count + (count == 1 ? " instance> " : " instances> ");
+    } catch (UserError _) {
+      return "> "; // The next command shows what has become of the resolver.
+    }
+  }
+
+  private int interact(SocketTransport link, Function<Consumer<String>, String> prompt) {
     String name = SafeText.line(link.instance().name());
     boolean left;
     try (Repl repl = new Repl(link, false)) {
       left =
           repl.run(
-              "Instance " + name + ". Type help() for help. Tab completes, and Ctrl-D leaves.");
+              "Instance " + name + ". Type help() for help. Tab completes, and Ctrl-D leaves.",
+              prompt);
     }
     if (!left) {
       place.complain("the resolver has stopped");

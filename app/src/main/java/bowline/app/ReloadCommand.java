@@ -3,7 +3,6 @@ package bowline.app;
 import bowline.app.cli.FolderOption;
 import bowline.lua.control.ControlSockets;
 import bowline.lua.protocol.ConsoleMessage;
-import bowline.lua.protocol.SocketFiles;
 import bowline.lua.repl.ScriptRunner;
 import java.nio.file.Path;
 import java.util.List;
@@ -30,7 +29,7 @@ public final class ReloadCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    boolean all = place.or(rundir).places().stream().noneMatch(SocketFiles::isSocket);
+    boolean all = !place.or(rundir).isSocket();
     String source = ControlSockets.RELOAD + " return 'reloaded'";
     return place.run(List.of(new ScriptRunner.Script(ConsoleMessage.TYPED, source)), all, false);
   }

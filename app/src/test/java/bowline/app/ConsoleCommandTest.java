@@ -101,25 +101,6 @@ class ConsoleCommandTest {
   }
 
   @Test
-  void changeToOneOfSeveralInstancesIsWarnedOf() {
-    String change = "log_level(log_level()) worker.time_limit = 5000";
-    assertThat(console(rundir, "-e", change).err()).isEmpty();
-    instance("2");
-
-    assertThat(console("-c", rundir, "-e", change))
-        .isEqualTo(
-            new Result(
-                0,
-                "",
-                "bowline: warning: this changed log_level, worker.time_limit only on instance 1,"
-                    + " one of 2; add --all to reach them all\n"));
-    for (String harmless : List.of("x = log_level()", "map('" + change + "')")) {
-      assertThat(console(rundir, "-e", harmless).err()).isEmpty();
-    }
-    assertThat(console(rundir, "--all", "-e", change).err()).isEmpty();
-  }
-
-  @Test
   void instanceWithTwoSocketsCountsOnce() {
     ((ControlSockets) opened.getFirst()).listen(Path.of("ctl"));
     Path ctl = rundir.resolve("ctl");

@@ -67,6 +67,20 @@ class FindingTheCacheTest {
   }
 
   @Test
+  @EnabledOnOs(OS.LINUX)
+  void cacheFolderLeadsToEveryRunDirectory() {
+    Path cache = folder.resolve("cache");
+    String config = "cache.storage = '../cache' " + CONFIG;
+    try (ServerProcess one = ServerProcess.start(folder.resolve("one"), config);
+        ServerProcess two = ServerProcess.start(folder.resolve("two"), config)) {
+      assertThat(InProcess.run("reload", "-c", cache).out())
+          .contains("instance " + one.process().pid(), "instance " + two.process().pid());
+      assertThat(InProcess.run("console", "-c", cache, "-e", "cache.max_ttl(60)").err())
+          .contains("several run directories");
+    }
+  }
+
+  @Test
   void cacheThatWasLeftBehindInTheRunDirectoryIsNotTakenForTheOneInUse() throws IOException {
     Path rundir = folder.resolve("run");
     InProcess.run("cache", "load", "-c", rundir, "--size", 1, records());

@@ -56,12 +56,12 @@ class ReplTest {
 
     open(REMOTE, "NO_COLOR=1 bowline console");
     type(REMOTE, "Up", "Up", "Enter");
-    await(REMOTE, "> twice(21)\n[1] => 42\n>");
+    await(REMOTE, "> twice(21)\n[1] => 42\n1 instance>");
     type(REMOTE, "log_notice('test', '\\27[2J') print('spin' .. 2) while true do end", "Enter");
     await(REMOTE, "spin2");
     await(LOCAL, "[test] \\027[2J\n> half typed");
     type(REMOTE, "C-c");
-    await(REMOTE, "error: interrupted\n>");
+    await(REMOTE, "error: interrupted\n1 instance>");
     assertThat(tmux("capture-pane", "-ep", "-t", REMOTE)).doesNotContainPattern("\033\\[3[0-7]m");
     type(REMOTE, "C-d");
     await(REMOTE, "status 0, line mode on");
@@ -81,7 +81,7 @@ class ReplTest {
             + "; s=$?; stty -a | grep -q ' icanon' && echo status $s, line mode on; read _";
     Path scripts = Launcher.ROOT.resolve("scripts");
     tmux("new-session", "-d", "-s", terminal, "-x", 120, "-y", 50, "sh", "-c", script, scripts);
-    await(terminal, "\n>");
+    await(terminal, terminal.equals(LOCAL) ? "\n>" : "\n1 instance>");
   }
 
   private void type(String terminal, String... keys) {

@@ -152,6 +152,7 @@ final class ClusterModule implements ResolverModule, GaugeSource {
       return new ModuleDefinition<>(
               NAME, POSITION, context -> new ClusterModule(context, FleetClearLog.CAPACITY))
           .inTable("cache")
+          .changing(1, "cluster")
           .withCounters(
               Stream.of(ClusterCounter.values()).map(counter -> counter.definition).toList())
           .withFunction(

@@ -1,6 +1,9 @@
 package bowline.lua;
 
 import bowline.UserError;
+import bowline.lua.changes.ConsoleChange;
+import bowline.lua.changes.Recorder;
+import bowline.lua.changes.Recording;
 import bowline.lua.format.Json;
 import bowline.lua.format.KnotPrinter;
 import bowline.lua.format.Printer;
@@ -9,6 +12,8 @@ import bowline.lua.protocol.ConsoleMessage;
 import bowline.luajit.Interpreter;
 import bowline.luajit.Syntax;
 import bowline.luajit.TableKeys;
+import com.google.gson.Gson;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
@@ -24,13 +29,24 @@ final class Commands {
 
   private final Interpreter interpreter;
   private final Library globals;
+  private final Recorder recorder;
+  private final Jobs jobs;
   private String format = "bowline";
 
-  Commands(Interpreter interpreter, Library globals) {
+  Commands(Interpreter interpreter, Library globals, Recorder recorder, Jobs jobs) {
+    this.recorder = recorder;
+    this.jobs = jobs;
     this.interpreter = interpreter;
     this.globals = globals;
-    interpreter.watchGlobals(globals::assignGlobal);
+    interpreter.watchGlobals(this::assignGlobal);
     globals
+        .function(
+            "changes()",
+            """
+            Returns what has been changed at the console since the configuration was read, as Lua to
+            paste at the end of that. Secrets are left for you to fill in.
+            """,
+            _ -> recorder.log().text())
         .accessor(
             "table_format([format])",
             """
@@ -48,8 +64,12 @@ final class Commands {
 
   String run(ConsoleMessage request) {
     String[] parts = request.text().split("\n", 2);
-    Varargs results =
-        interpreter.run(compile(parts[parts.length - 1], "=" + parts[0])).orElse(LuaValue.NONE);
+    LuaValue chunk = compile(parts[parts.length - 1], "=" + parts[0]);
+    Recording recording = jobs.current().recording();
+    if (recording != null) {
+      recording.begin(chunk, request.text());
+    }
+    Varargs results = interpreter.run(chunk).orElse(LuaValue.NONE);
     return switch (request.kind()) {
       case RUN_JSON -> Json.write(results.narg() > 1 ? new LuaTable(results) : results.arg1());
       case RUN_VALUE -> {
@@ -60,6 +80,42 @@ final class Commands {
       }
       default -> print(results);
     };
+  }
+
+  /** Makes another instance's changes. Returns for each why it failed, or nothing. */
+  String apply(String json) {
+    List<String> failures = new ArrayList<>();
+    for (ConsoleChange change : new Gson().fromJson(json, ConsoleChange[].class)) {
+      jobs.limits().reset();
+      String failure = change.obstacle().isEmpty() ? attempt(change.source()) : change.obstacle();
+      if (failure.isEmpty()) {
+        recorder.log().add(change);
+      }
+      failures.add(failure);
+    }
+    return new Gson().toJson(failures);
+  }
+
+  private String attempt(String statement) {
+    String failure;
+    try {
+      LuaValue chunk = interpreter.compile(statement, "=" + ConsoleMessage.TYPED);
+      Varargs outcome = Interpreter.attempt(chunk, LuaValue.NONE);
+      failure = outcome.arg1().toboolean() ? "" : outcome.arg(2).tojstring();
+    } catch (LuaError e) {
+      failure = String.valueOf(e.getMessage());
+    }
+    return failure.replaceFirst("^" + ConsoleMessage.TYPED + ":1: ", "");
+  }
+
+  private boolean assignGlobal(LuaValue name, LuaValue value) {
+    if (globals.assignGlobal(name, value)) {
+      return true;
+    }
+    if (!globals.hasChild(name.tojstring())) {
+      recorder.assignedGlobal(name);
+    }
+    return false;
   }
 
   /** Lists what can follow a dotted name, from the live tables, without running any Lua code. */

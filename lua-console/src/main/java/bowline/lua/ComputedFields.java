@@ -101,13 +101,12 @@ final class ComputedFields {
     try {
       Consumer<Arg> setter = setters.get(field);
       if (setter != null) {
-        setter.accept(Arg.of(field, value));
-        SettingChanges.assigned(library.name(), field);
+        library.assign(args.arg(2), value, () -> setter.accept(Arg.of(field, value)));
       } else if (getters.containsKey(field)) {
         throw new UserError("it can only be read");
       } else if (store != null) {
-        store.accept(field, Arg.of("value", value));
-        SettingChanges.assigned(library.name(), field);
+        BiConsumer<String, Arg> other = store;
+        library.assign(args.arg(2), value, () -> other.accept(field, Arg.of("value", value)));
       } else if (lenient || value.isfunction()) {
         // Configurations keep helpers of their own in libraries; a misspelt setting is no function.
         library.table().rawset(args.arg(2).checknotnil(), value);

@@ -60,6 +60,7 @@ final class EventLibrary {
     Duration time = call.arg(1).millis(Duration.ofMillis(recurrent ? 1 : 0), Arg.FOREVER);
     LuaValue callback = call.arg(2).function();
     makeRoom();
+    lua.recorder().remark("the timer, whose changes hold everywhere, runs");
     long id = nextId++;
     Runnable code = () -> callback.call(Values.of(id));
     Timer timer = recurrent ? lua.every(time, code) : lua.after(time, code);

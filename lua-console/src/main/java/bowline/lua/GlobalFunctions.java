@@ -59,8 +59,13 @@ final class GlobalFunctions {
             })
         .procedure(
             "quit()",
-            "Stops the resolver. To leave a remote console only, press Ctrl-D.",
-            _ -> lua.post(lua.settings().quit()));
+            "Stops this instance. To leave a remote console only, press Ctrl-D.",
+            _ -> {
+              lua.recorder().remark("quit() acts");
+              lua.recorder().awaitOthers();
+              lua.post(lua.settings().quit());
+            })
+        .changing(1, "hostname", "user");
   }
 
   private static String version() {

@@ -39,7 +39,7 @@ final class JavaFunction extends VarArgFunction {
     Varargs args = takesSelf ? all.subargs(2) : all;
     try {
       Object result = body.call(new Call(help, takesSelf ? all.arg1() : NIL, args));
-      SettingChanges.called(help, args.narg());
+
       return Values.results(result);
     } catch (UserError e) {
       return Recovery.resume(new LuaError(quote(args) + ": " + e.getMessage()), args);

@@ -1,5 +1,6 @@
 package bowline.lua;
 
+import bowline.lua.changes.Recording;
 import java.time.Duration;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -10,6 +11,7 @@ final class Job {
   private final @Nullable Session session;
   private final Kind kind;
   private final CountDownLatch stopped = new CountDownLatch(1);
+  private final @Nullable Recording recording;
   private volatile @Nullable String stopReason;
 
   /** Who waits for a job. */
@@ -23,6 +25,11 @@ final class Job {
   }
 
   Job(Kind kind, @Nullable Session session) {
+    this(kind, session, null);
+  }
+
+  Job(Kind kind, @Nullable Session session, @Nullable Recording recording) {
+    this.recording = recording;
     this.kind = kind;
     this.session = session;
   }
@@ -34,6 +41,11 @@ final class Job {
   /** Returns the console that started this job, or null if there is none or it has closed. */
   @Nullable Session session() {
     return session != null && session.isOpen() ? session : null;
+  }
+
+  /** Where its changes are noted, if it comes from a console. */
+  @Nullable Recording recording() {
+    return recording;
   }
 
   void stop(String reason) {

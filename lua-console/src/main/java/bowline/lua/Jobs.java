@@ -1,12 +1,14 @@
 package bowline.lua;
 
 import bowline.UserError;
+import bowline.lua.changes.Recording;
 import bowline.luajit.Interpreter;
 import bowline.luajit.InterpreterThread;
 import bowline.luajit.ScriptError;
 import bowline.text.SafeText;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -99,14 +101,24 @@ final class Jobs {
         },
         result);
     if (result.isCompletedExceptionally() && job.stopReason() == null) {
-      String message = describe(result.exceptionNow());
-      System.getLogger("bowline.lua").log(Level.ERROR, message);
-      Session session = job.session();
-      if (session != null && !session.sharesLog()) {
-        session.notice("error: " + message);
-      }
+      report(job, describe(result.exceptionNow()));
     }
+    var _ = send(job).thenAccept(failures -> failures.forEach(failure -> report(job, failure)));
     return !result.isCompletedExceptionally();
+  }
+
+  /** On the Lua thread: sends a job's changes to the other instances, and gives the failures. */
+  static CompletableFuture<List<String>> send(Job job) {
+    Recording recording = job.recording();
+    return recording == null ? CompletableFuture.completedFuture(List.of()) : recording.send();
+  }
+
+  private static void report(Job job, String error) {
+    System.getLogger("bowline.lua").log(Level.ERROR, error);
+    Session session = job.session();
+    if (session != null && !session.sharesLog()) {
+      session.notice("error: " + error);
+    }
   }
 
   /** Lets other jobs run while the current one waits for blocking code. */
@@ -115,11 +127,18 @@ final class Jobs {
       return blocking.get();
     }
     Job job = current;
+    CompletableFuture<List<String>> sent = send(job);
+    Supplier<T> afterSending =
+        () -> {
+          var _ = sent.join();
+          return blocking.get();
+        };
     T result;
     try {
-      result = interpreter.leaveDuring(() -> dispatcher.await(blocking));
+      result = interpreter.leaveDuring(() -> dispatcher.await(afterSending));
     } finally {
       current = job;
+      resume(job);
       limits.reset();
     }
     check();
@@ -171,6 +190,13 @@ final class Jobs {
     return SafeText.lines(ScriptError.internal(failure));
   }
 
+  private static void resume(Job job) {
+    Recording recording = job.recording();
+    if (recording != null) {
+      recording.resume();
+    }
+  }
+
   private <T extends @Nullable Object> void run(
       Job job, Supplier<T> code, CompletableFuture<T> result) {
     current = job;
@@ -179,6 +205,7 @@ final class Jobs {
     limits.reset();
     try {
       check();
+      resume(job);
       T value;
       try {
         value = code.get();

@@ -1,5 +1,6 @@
 package bowline.lua;
 
+import bowline.lua.changes.Recorder;
 import bowline.luajit.TableKeys;
 import bowline.text.Spelling;
 import java.util.Collection;
@@ -14,10 +15,12 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
+import org.luaj.vm2.Varargs;
 
 /**
  * A Lua table such as {@code cache}, to which any class may add functions and properties, each with
@@ -39,11 +42,16 @@ public final class Library {
   private final Setters functions = new Setters();
   private final Map<String, String> advice = new HashMap<>();
 
+  private final Map<String, Integer> changeFrom = new HashMap<>();
+  private final Map<String, UnaryOperator<LuaValue>> finders = new HashMap<>();
+  private final Recorder recorder;
+  private boolean holdsSettings = true;
   private String about = "";
   private boolean hidden;
 
   /** The table is given only for the globals. */
-  Library(@Nullable Library parent, String key, @Nullable LuaTable given) {
+  Library(@Nullable Library parent, String key, @Nullable LuaTable given, Recorder recorder) {
+    this.recorder = recorder;
     this.parent = parent;
     this.key = key;
     table = given != null ? given : functions.newTable();
@@ -86,7 +94,10 @@ public final class Library {
     }
     // Old configurations write policy:add(rule).
     return define(
-        field, entry, new JavaFunction(entry, body, v -> parent != null && table.raweq(v)));
+        field,
+        entry,
+        new JavaFunction(
+            entry, recorded(field, entry, body), v -> parent != null && table.raweq(v)));
   }
 
   /** Defines a function that returns nothing. */
@@ -105,6 +116,7 @@ public final class Library {
       String signature, String text, Supplier<Object> getter, Consumer<Arg> setter) {
     Help entry = new Help(signature, text);
     functions.add(entry.name(), entry);
+    changing(1, entry.name());
     return function(
         signature,
         text,
@@ -119,8 +131,41 @@ public final class Library {
   /** Defines a function that is called with a colon, though a dot works too. */
   public Library method(String signature, String text, Body body) {
     Help entry = new Help(name() + ":" + signature, text);
-    LuaValue function = new JavaFunction(entry, body, table::raweq);
-    return define(new Help(signature, text).name(), entry, function);
+    String field = new Help(signature, text).name();
+    return define(
+        field, entry, new JavaFunction(entry, recorded(field, entry, body), table::raweq));
+  }
+
+  /**
+   * Names the functions that change the instance when they have at least so many arguments. A
+   * console's call of one is listed by {@code changes()} and made on the other instances too.
+   * Accessors and assignments count by themselves; work on the shared cache must not.
+   */
+  public Library changing(int arguments, String... fields) {
+    List.of(fields).forEach(field -> changeFrom.put(field, arguments));
+    return this;
+  }
+
+  /**
+   * The same for functions that take an id first, which may mean something else to another
+   * instance.
+   *
+   * @param finder gives what the id stands for, which the functions must take as well, or nil
+   */
+  public Library changingById(UnaryOperator<LuaValue> finder, String... fields) {
+    List.of(fields).forEach(field -> finders.put(field, finder));
+    return changing(1, fields);
+  }
+
+  /** Says that an assignment to a field is no change to the configuration. */
+  public Library withoutSettings() {
+    holdsSettings = false;
+    return this;
+  }
+
+  /** Tells whether some call of a function is a change. */
+  public boolean isChanging(String field) {
+    return changeFrom.containsKey(field);
   }
 
   public Library property(
@@ -192,8 +237,16 @@ public final class Library {
     return functions.callGlobal(table, name, value);
   }
 
+  void assign(LuaValue field, LuaValue value, Runnable assignment) {
+    if (holdsSettings) {
+      recorder.assign(table, field, value, assignment);
+    } else {
+      assignment.run();
+    }
+  }
+
   Library child(String name) {
-    return children.computeIfAbsent(name, _ -> new Library(this, name, null).publish());
+    return children.computeIfAbsent(name, _ -> new Library(this, name, null, recorder).publish());
   }
 
   boolean hasChild(String name) {
@@ -244,6 +297,31 @@ public final class Library {
     // An unknown global is as likely a user's own slip as a feature that we lack.
     String other = hint.isEmpty() && parent == null ? ", or not defined" : "";
     return qualify(field) + " is not supported" + hint + other;
+  }
+
+  private Body recorded(String field, Help entry, Body body) {
+    String function = entry.name();
+    return call -> {
+      int needed = changeFrom.getOrDefault(field, Integer.MAX_VALUE);
+      if (needed == 0 || (needed <= call.count() && call.arg(needed).isPresent())) {
+        return recorder.call(
+            function, call.varargs(), args -> portable(field, args), () -> body.call(call));
+      }
+      if (key.equals("cache")) {
+        // Or another instance could fill in what is cleared, by the rules that it still has.
+        recorder.awaitOthers();
+      }
+      return recorder.read(function, call.varargs(), () -> body.call(call));
+    };
+  }
+
+  private @Nullable Varargs portable(String field, Varargs args) {
+    UnaryOperator<LuaValue> finder = finders.get(field);
+    if (finder == null) {
+      return args;
+    }
+    LuaValue found = finder.apply(args.arg1());
+    return found.isnil() ? null : LuaValue.varargsOf(found, args.subargs(2));
   }
 
   private Library publish() {

@@ -1,6 +1,8 @@
 package bowline.lua;
 
 import bowline.UserError;
+import bowline.lua.changes.ConsoleChange;
+import bowline.lua.changes.Recorder;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.protocol.ConsoleTransport;
 import bowline.luajit.Interpreter;
@@ -10,11 +12,17 @@ import bowline.text.SafeText;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaClosure;
 import org.luaj.vm2.LuaValue;
 
 /**
@@ -22,10 +30,13 @@ import org.luaj.vm2.LuaValue;
  * these methods, except those of {@link InterpreterHost} and where one says otherwise.
  */
 public final class LuaEngine implements ConfigEnvironment, InterpreterHost, AutoCloseable {
+  private static final int NAMES_LOGGED = 20;
+
   private final EngineSettings settings;
   private final Interpreter interpreter;
   private final Library globals;
   private final Jobs jobs;
+  private final Recorder recorder;
   private final Commands commands;
   private final Queue<Runnable> closeActions = new ConcurrentLinkedQueue<>();
 
@@ -39,15 +50,20 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   public LuaEngine(EngineSettings settings) {
     this.settings = settings;
     interpreter = new Interpreter(this, LogGroups::constants);
-    globals = new Library(null, "", interpreter.globals()).lenient();
+    recorder =
+        new Recorder(
+            interpreter, this::tables, () -> jobs().current().recording(), () -> await(() -> true));
+    globals = new Library(null, "", interpreter.globals(), recorder).lenient();
     jobs = new Jobs(interpreter, globals::explainMissing);
-    commands = new Commands(interpreter, globals);
+    commands = new Commands(interpreter, globals, recorder, jobs);
     GlobalFunctions.define(this);
     HelpFunction.define(globals);
     LogGroups.define(globals);
     EventLibrary.define(this);
     WorkerLibrary.define(this, jobs);
-    jobs.dispatcher().holdTimers(!settings.inForce().begin(this));
+    boolean first = settings.inForce().begin(this);
+    jobs.dispatcher().holdTimers(!first);
+    recorder.expect(inForce().get().recorder.log().list());
   }
 
   /**
@@ -55,6 +71,20 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
    */
   public void serve() {
     serving = true;
+    LuaEngine earlier = inForce().get();
+    if (!equals(earlier)) {
+      recorder.replace(earlier.recorder.log().list());
+    }
+    if (!recorder.dropped().isEmpty()) {
+      // Without their arguments, which may be nobody's business who reads the log.
+      LogGroups.notice(
+          "[system] warning: the reload has dropped what the console changed by "
+              + recorder.dropped().stream()
+                  .map(ConsoleChange::name)
+                  .distinct()
+                  .limit(NAMES_LOGGED)
+                  .collect(Collectors.joining(", ")));
+    }
     settings.inForce().passTo(this);
     after(Duration.ZERO, () -> firstTimersHaveRun = true);
     jobs.dispatcher().holdTimers(false);
@@ -81,6 +111,10 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   /** Tells whether a console waits for a command that runs here. */
   public boolean hasCommands() {
     return jobs.hasCommands();
+  }
+
+  public Recorder recorder() {
+    return recorder;
   }
 
   public EngineSettings settings() {
@@ -155,6 +189,11 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
   /** On the Lua thread: compiles source to a function; errors call it by the given name. */
   public LuaValue load(String source, String name) {
     return interpreter.compile(source, "=" + name);
+  }
+
+  /** On the Lua thread: returns the text of a function, unless it is a whole chunk. */
+  public Optional<String> sourceOf(LuaClosure function) {
+    return interpreter.sources().of(function.p);
   }
 
   /** Runs a line as a console would, and returns its printed result or throws a UserError. */
@@ -243,7 +282,13 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
 
   /** Shows a line on the console whose command is running, or else in the log. */
   public void notice(String text) {
-    Session.tell(jobs.current().session(), text);
+    notices().accept(text);
+  }
+
+  /** The same for another thread, on behalf of the running command. */
+  public Consumer<String> notices() {
+    Job job = jobs.current();
+    return text -> Session.tell(job.session(), text);
   }
 
   @Override
@@ -304,6 +349,12 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
 
   Commands commands() {
     return commands;
+  }
+
+  private Map<String, LuaValue> tables() {
+    Map<String, LuaValue> tables = new LinkedHashMap<>();
+    globals.tree().skip(1).forEach(library -> tables.put(library.name(), library.table()));
+    return tables;
   }
 
   private static Timer start(Timer timer, Duration delay) {

@@ -1,6 +1,7 @@
 package bowline.lua;
 
 import bowline.UserError;
+import bowline.lua.changes.MadeObject;
 import bowline.luajit.ValueText;
 import bowline.text.Spelling;
 import java.util.HashMap;
@@ -71,7 +72,7 @@ public final class ObjectType<T> {
   }
 
   public LuaValue wrap(T object) {
-    return LuaValue.userdataOf(object, metatable);
+    return new MadeObject(object, metatable);
   }
 
   private LuaValue bind(Help help, Method<T> method) {

@@ -1,5 +1,6 @@
 package bowline.lua;
 
+import bowline.lua.changes.Recording;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.protocol.ConsoleMessage.Kind;
 import bowline.lua.protocol.ConsoleTransport;
@@ -10,6 +11,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -27,7 +30,7 @@ final class Session implements ConsoleTransport {
   private final Queue<ConsoleMessage> outbox = new ArrayDeque<>();
   private final Set<PendingTask> pending = new HashSet<>();
   private final List<String> failures = new ArrayList<>();
-  private final SettingChanges changes = new SettingChanges();
+  private volatile Recording.Scope scope = Recording.Scope.ONE;
   private long backlog;
   private @Nullable Job running;
   private boolean waiting;
@@ -52,10 +55,14 @@ final class Session implements ConsoleTransport {
   @Override
   public void send(ConsoleMessage request) {
     switch (request.kind()) {
-      case RUN, RUN_JSON, RUN_VALUE ->
-          start(commands -> changes.during(() -> commands.run(request)));
-      case CHANGES -> put(Kind.RESULT, changes.summary());
-      case COMPLETE -> start(commands -> commands.complete(request.text()));
+      case RUN, RUN_JSON, RUN_VALUE -> start(true, commands -> commands.run(request));
+      case APPLY -> start(false, commands -> commands.apply(request.text()));
+      case COMPLETE -> start(false, commands -> commands.complete(request.text()));
+      case CHANGES -> put(Kind.RESULT, engine.get().recorder().log().tally());
+      case SCOPE -> {
+        scope = request.equals(ConsoleMessage.TO_ALL) ? Recording.Scope.ALL : Recording.Scope.OWN;
+        put(Kind.RESULT, "");
+      }
       case WAIT -> awaitWork();
       case INTERRUPT -> interrupt();
       default -> put(Kind.ERROR, request.kind() + " is no request");
@@ -133,22 +140,46 @@ final class Session implements ConsoleTransport {
     }
   }
 
-  private synchronized void start(Function<Commands, String> command) {
+  private synchronized void start(boolean recorded, Function<Commands, String> command) {
     if (running != null) {
       put(Kind.ERROR, "the command before this one is still running");
       return;
     }
-    running = new Job(Job.Kind.COMMAND, this);
     LuaEngine lua = engine.get();
+    Recording recording =
+        recorded ? lua.recorder().start(scope, text -> tell(open ? this : null, text)) : null;
+    Job job = new Job(Job.Kind.COMMAND, this, recording);
+    running = job;
+    // What a command has changed goes to the others even if it then fails or is stopped.
+    AtomicReference<CompletableFuture<List<String>>> sent =
+        new AtomicReference<>(CompletableFuture.completedFuture(List.of()));
+    Supplier<String> code =
+        () -> {
+          try {
+            return command.apply(lua.commands());
+          } finally {
+            sent.set(Jobs.send(job));
+          }
+        };
     var _ =
-        lua.jobs().submit(running, () -> command.apply(lua.commands())).whenComplete(this::reply);
+        lua.jobs()
+            .submit(job, code)
+            .handle(
+                (result, failure) ->
+                    sent.get().thenAccept(elsewhere -> reply(result, failure, elsewhere)));
   }
 
-  private synchronized void reply(@Nullable String result, @Nullable Throwable failure) {
+  private synchronized void reply(
+      @Nullable String result, @Nullable Throwable failure, List<String> elsewhere) {
     running = null;
+    List<String> errors = new ArrayList<>();
     if (failure != null) {
       // Drop the file and line if they only point at the one line just typed.
-      put(Kind.ERROR, Jobs.describe(failure).replaceFirst("^" + ConsoleMessage.TYPED + ":1: ", ""));
+      errors.add(Jobs.describe(failure).replaceFirst("^" + ConsoleMessage.TYPED + ":1: ", ""));
+    }
+    elsewhere.forEach(error -> errors.add(SafeText.lines(error)));
+    if (!errors.isEmpty()) {
+      put(Kind.ERROR, String.join("\n", errors));
     } else {
       if (!pending.isEmpty() || !failures.isEmpty()) {
         put(Kind.PENDING, "");

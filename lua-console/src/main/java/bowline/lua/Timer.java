@@ -1,6 +1,8 @@
 package bowline.lua;
 
+import bowline.lua.changes.Recording;
 import java.time.Duration;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Code that the Lua thread runs later, once or again and again. Any thread may call it. */
@@ -11,6 +13,7 @@ public final class Timer {
   private final @Nullable Session session;
   private final @Nullable Duration period;
   private final Runnable code;
+  private final Supplier<@Nullable Recording> recordings;
   private Dispatcher.@Nullable ScheduledTask alarm;
 
   /** Incremented on each cancel or reschedule, so that a queued run can tell it is obsolete. */
@@ -19,6 +22,8 @@ public final class Timer {
   Timer(Jobs jobs, @Nullable Duration period, Runnable code) {
     this.jobs = jobs;
     this.session = jobs.current().session();
+    Recording starter = jobs.current().recording();
+    recordings = starter == null ? () -> null : starter.forTimer();
     this.period = period;
     this.code = code;
   }
@@ -55,7 +60,8 @@ public final class Timer {
         return;
       }
     }
-    boolean succeeded = jobs.runInBackground(new Job(Job.Kind.BACKGROUND, session), code);
+    boolean succeeded =
+        jobs.runInBackground(new Job(Job.Kind.BACKGROUND, session, recordings.get()), code);
     synchronized (this) {
       if (succeeded && scheduledVersion != version) {
         return;

@@ -48,6 +48,7 @@ public final class Interpreter {
   private final InterpreterHost host;
   private final Globals globals = new WatchedGlobals();
   private final NilFields nilFields = new NilFields();
+  private final FunctionSources sources = new FunctionSources();
   private BiPredicate<LuaValue, LuaValue> takesAssignment = (_, _) -> false;
   private @Nullable Recovery recovery;
   private final LuaTable stringMetatable = new LuaTable();
@@ -115,6 +116,10 @@ public final class Interpreter {
     recovery = new Recovery(this, explainGlobal, errors);
   }
 
+  public FunctionSources sources() {
+    return sources;
+  }
+
   public LuaTable globals() {
     return globals;
   }
@@ -128,6 +133,7 @@ public final class Interpreter {
     // A closure finds the hooks through its globals, so another environment is set afterwards.
     LuaClosure function = new LuaClosure(Syntax.compile(source, name), globals);
     function.upValues[0].setValue(environment);
+    sources.add(function.p, source);
     return function;
   }
 

@@ -27,6 +27,8 @@ public final class ModuleDefinition<M extends ResolverModule> {
   private final Function<ModuleContext, M> factory;
   private final List<ConsoleFunction> functions = new ArrayList<>();
   private final Map<String, Setting<?>> properties = new LinkedHashMap<>();
+  private final Map<String, Integer> changing = new LinkedHashMap<>();
+  private boolean fieldsAreSettings;
   private boolean loadedByDefault;
   private String table;
   private String about = "";
@@ -152,8 +154,22 @@ public final class ModuleDefinition<M extends ResolverModule> {
     return this;
   }
 
-  /** Hands the table's other keys to the module, which must implement {@link Fields}. */
-  public ModuleDefinition<M> withFields() {
+  /**
+   * Names the functions that change the module when they have at least so many arguments, so that a
+   * console's call of one reaches every instance. Settings and properties do so by themselves.
+   */
+  public ModuleDefinition<M> changing(int arguments, String... names) {
+    List.of(names).forEach(function -> changing.put(function, arguments));
+    return this;
+  }
+
+  /**
+   * Hands the table's other keys to the module, which must implement {@link Fields}.
+   *
+   * @param areSettings whether a console's assignment to one is for every instance
+   */
+  public ModuleDefinition<M> withFields(boolean areSettings) {
+    fieldsAreSettings = areSettings;
     hasFields = true;
     return this;
   }
@@ -188,6 +204,15 @@ public final class ModuleDefinition<M extends ResolverModule> {
 
   public List<ConsoleFunction> functions() {
     return List.copyOf(functions);
+  }
+
+  /** The functions that were named to {@link #changing}, each with its number of arguments. */
+  public Map<String, Integer> changingFunctions() {
+    return Collections.unmodifiableMap(changing);
+  }
+
+  public boolean fieldsAreSettings() {
+    return fieldsAreSettings;
   }
 
   public boolean hasFields() {

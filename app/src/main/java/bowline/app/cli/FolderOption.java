@@ -6,9 +6,9 @@ import bowline.cache.shared.StateCopy;
 import bowline.cache.store.CacheLocation;
 import bowline.cache.store.LmdbCache;
 import bowline.lua.protocol.ConsoleMessage;
+import bowline.lua.protocol.Instances;
 import bowline.lua.protocol.SocketFiles;
 import bowline.lua.protocol.SocketTransport;
-import bowline.lua.repl.Instances;
 import bowline.lua.repl.ScriptRunner;
 import bowline.text.SafeText;
 import java.io.IOException;
@@ -88,8 +88,23 @@ public final class FolderOption {
   /** Connects to the first instance that answers, or to all, and reports those that do not. */
   public Instances connect(boolean all) {
     Instances instances = Instances.connect(places(), all);
+    List<Path> rundirs = runDirectories();
+    if (all && rundirs.size() > 1) {
+      instances.close();
+      instances = Instances.in(rundirs);
+    }
     instances.unreachable().forEach(this::complain);
     return instances;
+  }
+
+  /** The run directories whose instances use the cache, if its own folder is what was named. */
+  public List<Path> runDirectories() {
+    return folder == null ? List.of() : runDirectoriesOfCacheIn(folder).distinct().toList();
+  }
+
+  /** Tells whether one instance's control socket was named. */
+  public boolean isSocket() {
+    return folder != null && SocketFiles.isSocket(folder);
   }
 
   /**
@@ -99,18 +114,19 @@ public final class FolderOption {
    */
   public int run(List<ScriptRunner.Script> scripts, boolean all, boolean json) {
     try (Instances instances = connect(all)) {
-      for (SocketTransport link : instances.links()) {
-        link.closeIfFrozen(
-            PATIENCE, cause -> complain("instance " + link.instance().name() + ": " + cause));
+      if (!all) {
+        return run(scripts, instances.links().getFirst(), json);
       }
-      ScriptRunner runner = new ScriptRunner(scripts, json, spec.commandLine().getOut(), errors());
-      if (all) {
-        return runner.runOnAll(instances.links()) && instances.unreachable().isEmpty() ? 0 : 1;
-      }
-      boolean succeeded = runner.runOn(instances.links().getFirst());
-      warnOfOtherInstances(instances.links().getFirst());
-      return succeeded ? 0 : 1;
+      instances.links().forEach(this::closeIfFrozen);
+      boolean succeeded = runner(scripts, json).runOnAll(instances.links());
+      return succeeded && instances.unreachable().isEmpty() ? 0 : 1;
     }
+  }
+
+  /** The same on one instance. */
+  public int run(List<ScriptRunner.Script> scripts, SocketTransport link, boolean json) {
+    closeIfFrozen(link);
+    return runner(scripts, json).runOn(link) ? 0 : 1;
   }
 
   /** Where to look for control sockets, in order. */
@@ -126,23 +142,13 @@ public final class FolderOption {
     errors().append("bowline: " + SafeText.line(text) + "\n").flush();
   }
 
-  /** An older instance answers the question with an error, and so gets no warning. */
-  private void warnOfOtherInstances(SocketTransport link) {
-    ConsoleMessage changes = link.ask(new ConsoleMessage(ConsoleMessage.Kind.CHANGES, ""), _ -> {});
-    if (changes == null
-        || changes.kind() != ConsoleMessage.Kind.RESULT
-        || changes.text().isEmpty()) {
-      return;
-    }
-    try (Instances all = Instances.connect(List.of(link.socket()), true)) {
-      if (all.links().size() > 1) {
-        complain(
-            "warning: this changed %s only on instance %s, one of %d; add --all to reach them all"
-                .formatted(changes.text(), link.instance().name(), all.links().size()));
-      }
-    } catch (UserError _) {
-      // The command has closed the socket, and there is no other.
-    }
+  private ScriptRunner runner(List<ScriptRunner.Script> scripts, boolean json) {
+    return new ScriptRunner(scripts, json, spec.commandLine().getOut(), errors());
+  }
+
+  private void closeIfFrozen(SocketTransport link) {
+    link.closeIfFrozen(
+        PATIENCE, cause -> complain("instance " + link.instance().name() + ": " + cause));
   }
 
   private List<Path> candidates() {

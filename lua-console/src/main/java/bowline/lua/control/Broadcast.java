@@ -46,6 +46,7 @@ final class Broadcast {
   private final LuaEngine lua;
   private final SocketTransport.Instance self;
   private final ConsoleMessage request;
+  private final Consumer<String> notices;
 
   /** An instance may have several sockets in the folder, but is asked once. */
   private final Set<String> reached = ConcurrentHashMap.newKeySet();
@@ -53,6 +54,7 @@ final class Broadcast {
   Broadcast(LuaEngine lua, SocketTransport.Instance self, String expression) {
     this.lua = lua;
     this.self = self;
+    notices = lua.notices();
     request = ConsoleMessage.run(ConsoleMessage.Kind.RUN_VALUE, "map", expression);
     reached.add(self.token());
   }
@@ -133,7 +135,7 @@ final class Broadcast {
     if (message.kind() == ConsoleMessage.Kind.OUTPUT) {
       lua.settings().output().accept(message.text());
     } else if (message.kind() == ConsoleMessage.Kind.NOTICE) {
-      lua.notice(message.text());
+      notices.accept(message.text());
     }
   }
 

@@ -2,6 +2,7 @@ package bowline.lua.control;
 
 import bowline.lua.Arg;
 import bowline.lua.LuaEngine;
+import bowline.lua.changes.ConsoleChange;
 import bowline.lua.protocol.SocketFiles;
 import bowline.resolver.config.Change;
 import bowline.resolver.config.Changes;
@@ -14,6 +15,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArraySet;
+import java.util.stream.Collectors;
 
 /**
  * A configuration's control sockets, and the Lua calls that concern them. Any thread may call it.
@@ -24,6 +26,8 @@ public final class ControlSockets implements AutoCloseable {
       "if not worker.reload() then error('it is still starting; try again', 0) end";
 
   static final int MAX_CLIENTS = 128;
+
+  private static final int DROPPED_SHOWN = 100;
 
   /** A reload reads every block list again. */
   private static final Duration TIME_TO_RELOAD = Duration.ofMinutes(5);
@@ -41,6 +45,7 @@ public final class ControlSockets implements AutoCloseable {
     this.server = server;
     this.changes = changes;
     folder = lua.path(SocketFiles.FOLDER);
+    lua.recorder().sendTo(new OtherInstances(server, this::folder));
     lua.library("worker")
         .property(
             "control_path",
@@ -73,7 +78,7 @@ public final class ControlSockets implements AutoCloseable {
             "reload()",
             """
             Has every instance that map() reaches read its configuration anew, and returns true.
-            No query is lost, and what was set at the console is forgotten. On an error that
+            No query is lost, and it lists the changes of the console that it drops. On an error that
             instance goes on as before, and the error is raised here. While the configuration
             itself is running, it does nothing and returns false.
             """,
@@ -120,6 +125,7 @@ public final class ControlSockets implements AutoCloseable {
   /** Listens on a path once the plan is applied, unless it does already. */
   public void listen(Path given) {
     Path path = resolve(given);
+    lua.recorder().onlyHere("the control socket is opened");
     if (paths.add(path)) {
       changes.add(List.of(new Listening(path)), () -> paths.remove(path));
     }
@@ -176,14 +182,35 @@ public final class ControlSockets implements AutoCloseable {
     }
   }
 
+  private Path folder() {
+    return folder;
+  }
+
   private boolean reloadThis() {
     return lua.reloadBy(
-        () ->
-            lua.await(
-                () -> {
-                  lua.settings().reload().run();
-                  return true;
-                }));
+        () -> {
+          lua.await(
+              () -> {
+                lua.settings().reload().run();
+                return true;
+              });
+          tellDropped(lua.inForce().get().recorder().dropped());
+        });
+  }
+
+  private void tellDropped(List<ConsoleChange> dropped) {
+    if (!dropped.isEmpty()) {
+      int more = dropped.size() - DROPPED_SHOWN;
+      lua.notice(
+          "[system] warning: instance %s has dropped these changes of the console:\n%s%s"
+              .formatted(
+                  server.self().name(),
+                  dropped.stream()
+                      .limit(DROPPED_SHOWN)
+                      .map(ConsoleChange::shown)
+                      .collect(Collectors.joining("\n")),
+                  more > 0 ? "\n-- and " + more + " more" : ""));
+    }
   }
 
   private boolean reloadAll() {

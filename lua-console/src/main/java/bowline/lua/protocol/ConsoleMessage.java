@@ -14,6 +14,12 @@ public record ConsoleMessage(Kind kind, String text) {
   /** The chunk name of a command that was typed rather than read from a file. */
   public static final String TYPED = "console";
 
+  /** Has the changes of later commands made on all instances. */
+  public static final ConsoleMessage TO_ALL = new ConsoleMessage(Kind.SCOPE, "all");
+
+  /** Has them made here, with a warning if there are other instances. */
+  public static final ConsoleMessage TO_OWN = new ConsoleMessage(Kind.SCOPE, "own");
+
   /** What a message means. The codes are on the wire, so they never change. */
   public enum Kind {
     /**
@@ -28,8 +34,12 @@ public record ConsoleMessage(Kind kind, String text) {
     COMPLETE('c'),
     /** Is answered once the background work of this console's commands has ended. */
     WAIT('w'),
-    /** Asks which settings of the instance this console has changed; the answer may be empty. */
-    CHANGES('s'),
+    /** Asks for the tally of the changes that consoles have made on all instances. */
+    CHANGES('n'),
+    /** Is {@link #TO_ALL} or {@link #TO_OWN}. Without it, changes are for this instance. */
+    SCOPE('a'),
+    /** Makes the changes of another instance's console; both they and the answer are JSON. */
+    APPLY('p'),
     /** Stops the request that is under way. It has no answer of its own. */
     INTERRUPT('i'),
     /** Text from {@code print}, with its line endings. */

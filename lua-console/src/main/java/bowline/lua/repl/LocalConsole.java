@@ -33,21 +33,28 @@ public final class LocalConsole {
       runPlain(lua, quiet, System.in, new PrintWriter(System.out, false, System.out.charset()));
       return;
     }
-    try (Repl repl = new Repl(lua.openConsole(Screen.errorsAreOnTerminal()), quiet)) {
+    try (Repl repl = new Repl(open(lua, Screen.errorsAreOnTerminal()), quiet)) {
       lua.onExit(repl::close);
       repl.captureStandardStreams();
-      repl.run("Type help() for help. Tab completes, and Ctrl-D stops the resolver.");
+      repl.run("Type help() for help. Tab completes, and Ctrl-D stops the resolver.", _ -> "> ");
     }
   }
 
   static void runPlain(LuaEngine lua, boolean quiet, InputStream in, PrintWriter out) {
-    try (ConsoleTransport link = lua.openConsole(true)) {
+    try (ConsoleTransport link = open(lua, true)) {
       LocalConsole console = new LocalConsole(link, out);
       Background.startVirtual("console", console::display);
       console.read(new Lines(in), quiet ? "" : "> ");
     } catch (IOException e) {
       System.getLogger("bowline.system").log(Level.WARNING, "cannot read standard input", e);
     }
+  }
+
+  /** Each process reads its own input, so what comes that way is for it alone. */
+  private static ConsoleTransport open(LuaEngine lua, boolean sharesLog) {
+    ConsoleTransport link = lua.openConsole(sharesLog);
+    var _ = link.ask(ConsoleMessage.TO_OWN, _ -> {});
+    return link;
   }
 
   private void read(Lines lines, String prompt) throws IOException {

@@ -16,6 +16,8 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jline.reader.Candidate;
 import org.jline.reader.EndOfFileException;
 import org.jline.reader.LineReader;
@@ -60,15 +62,19 @@ public final class Repl implements AutoCloseable {
     this.quiet = quiet;
   }
 
-  /** Takes commands until the user leaves or the engine goes; returns false for the latter. */
-  public boolean run(String greeting) {
+  /**
+   * Takes commands until the user leaves or the engine goes; returns false for the latter.
+   *
+   * @param prompt gives each prompt, and is given a way to print a line before it
+   */
+  public boolean run(String greeting, Function<Consumer<String>, String> prompt) {
     try {
       Thread.ofPlatform().daemon().name("console").start(this::display);
       terminal.handle(Terminal.Signal.INT, _ -> interrupt());
       if (!quiet) {
         print(colours.aside(greeting));
       }
-      return readCommands();
+      return readCommands(prompt);
     } catch (IllegalStateException e) {
       if (!closed.get()) {
         throw e;
@@ -80,10 +86,11 @@ public final class Repl implements AutoCloseable {
     }
   }
 
-  private boolean readCommands() {
+  private boolean readCommands(Function<Consumer<String>, String> prompt) {
     while (!disconnected) {
       try {
-        String source = reader.readLine(quiet ? "" : colours.prompt("> ")).strip();
+        String source =
+            reader.readLine(quiet ? "" : colours.prompt(prompt.apply(this::print))).strip();
         if (source.equals("exit")) {
           return true;
         }

@@ -57,6 +57,10 @@ public final class Console implements AutoCloseable {
     return new Console(EngineSettings.of(rundir), clock);
   }
 
+  LuaEngine lua() {
+    return lua;
+  }
+
   public void start() {
     bindings.apply();
   }

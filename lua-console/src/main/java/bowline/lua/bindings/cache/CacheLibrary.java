@@ -33,6 +33,8 @@ public final class CacheLibrary implements Extension {
         bindings
             .lua()
             .library("cache")
+            .changing(0, "close")
+            .changing(1, "open", "max_ttl", "min_ttl", "rule", "checkpoint")
             .about("The persistent cache, which all instances on one folder share.");
     defineOpening(cache, bindings.cache());
     defineFigures(cache, bindings.cache(), bindings.context().counters());

@@ -1,6 +1,7 @@
 package bowline.lua.bindings.daf;
 
 import bowline.UserError;
+import bowline.lua.Arg;
 import bowline.lua.Call;
 import bowline.lua.Values;
 import bowline.lua.bindings.Bindings;
@@ -26,6 +27,8 @@ public final class DafLibrary implements Extension {
     bindings
         .modules()
         .table("daf")
+        .changing(0, "add", "clear")
+        .changingById(this::ruleOf, "del", "disable", "enable", "toggle")
         .about("A firewall, whose rules are lines of text.")
         .function(
             "add(rule)",
@@ -81,8 +84,19 @@ public final class DafLibrary implements Extension {
     return description;
   }
 
+  private LuaValue ruleOf(LuaValue id) {
+    LuaValue description = find(Arg.of("id", id));
+    return description.isnil() ? description : description.get("rule");
+  }
+
   private LuaValue find(Call call) {
-    LuaValue id = Values.of(call.arg(1).integer(0, Integer.MAX_VALUE));
+    return find(call.arg(1));
+  }
+
+  /** Takes an id, or a rule as policy.get gives it. */
+  private LuaValue find(Arg given) {
+    Arg number = given.isTable() ? Arg.of("id", given.table().get("id")) : given;
+    LuaValue id = Values.of(number.integer(0, Integer.MAX_VALUE));
     return rules.values().stream()
         .filter(description -> description.get("rule").get("id").raweq(id))
         .findFirst()

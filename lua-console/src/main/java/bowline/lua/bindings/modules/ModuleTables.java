@@ -58,9 +58,14 @@ public final class ModuleTables implements Extension {
             }
           });
     }
+    module.changingFunctions().forEach((name, arguments) -> table.changing(arguments, name));
     if (!module.settings().isEmpty()) {
-      table.function(
-          "config([settings])", configHelp(module), call -> config(bindings, module, call.arg(1)));
+      table
+          .changing(1, "config")
+          .function(
+              "config([settings])",
+              configHelp(module),
+              call -> config(bindings, module, call.arg(1)));
     }
     Modules modules = resolver.modules();
     module
@@ -79,6 +84,9 @@ public final class ModuleTables implements Extension {
       Supplier<ModuleDefinition.Fields> fields =
           () -> (ModuleDefinition.Fields) resolver.modules().require(module);
       table.fallback(key -> fields.get().get(key), (key, value) -> fields.get().set(key, value));
+      if (!module.fieldsAreSettings()) {
+        table.withoutSettings();
+      }
     }
   }
 

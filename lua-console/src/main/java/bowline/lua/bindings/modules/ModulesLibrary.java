@@ -28,6 +28,7 @@ public final class ModulesLibrary implements Extension {
     definePredict(lua, modules);
     ABSENT.forEach(name -> modules.unsupported(name, "remove it from the configuration"));
     lua.library("modules")
+        .changing(1, "load", "unload")
         .about(
             "Loads and unloads modules. modules = {'stats', hints = {...}} loads and configures"
                 + " several.")

@@ -28,6 +28,8 @@ public final class NetLibrary implements Extension {
         bindings
             .lua()
             .library("net")
+            .changing(1, "listen", "close", "allow", "bufsize", "tls", "tls_server")
+            .changing(1, "outgoing_v4", "outgoing_v6")
             .about("Where the resolver listens, and whom it serves. net.lo is an interface.");
     defineListening(net, new ListenFunctions(bindings));
     new TlsListeners(bindings).define(net);

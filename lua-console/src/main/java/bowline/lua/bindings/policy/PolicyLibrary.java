@@ -43,6 +43,7 @@ public final class PolicyLibrary implements Extension {
     bindings
         .lua()
         .library("view")
+        .changing(1, "addr")
         .about("Rules for some clients only. They are tried after those of policy.add.")
         .method(
             "addr(subnet, rule, [destination])",

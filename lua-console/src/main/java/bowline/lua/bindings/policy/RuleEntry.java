@@ -2,9 +2,12 @@ package bowline.lua.bindings.policy;
 
 import bowline.lua.Arg;
 import bowline.lua.bindings.query.PolicyObjects;
+import bowline.lua.changes.HasSource;
+import bowline.lua.format.Source;
 import bowline.resolver.modules.policy.ActiveRule;
 import bowline.resolver.modules.policy.PolicyModule;
 import bowline.resolver.modules.policy.Rule;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaTable;
@@ -15,7 +18,7 @@ import org.luaj.vm2.Varargs;
  * A rule as Lua's lists hold it: a table with {@code cb}, {@code id}, a live {@code count}, and
  * {@code suspended}, which takes effect when it is assigned. Only the Lua thread may use it.
  */
-final class RuleEntry extends LuaTable {
+final class RuleEntry extends LuaTable implements HasSource {
   private static final LuaValue CALLBACK = valueOf("cb");
   private static final LuaValue COUNT = valueOf("count");
   private static final LuaValue ID = valueOf("id");
@@ -23,7 +26,7 @@ final class RuleEntry extends LuaTable {
 
   private final Rule rule;
   private final String place;
-  private final Runnable changed;
+  private final RuleList owner;
   private @Nullable ActiveRule active;
   private boolean suspended;
 
@@ -32,10 +35,10 @@ final class RuleEntry extends LuaTable {
    *
    * @param place where the configuration made it, for traces
    */
-  RuleEntry(Arg callback, PolicyObjects objects, String place, Runnable changed) {
+  RuleEntry(Arg callback, PolicyObjects objects, String place, RuleList owner) {
     rule = objects.rule(callback);
     this.place = place;
-    this.changed = changed;
+    this.owner = owner;
     hashset(CALLBACK, callback.value());
     hashset(COUNT, ZERO);
   }
@@ -61,6 +64,26 @@ final class RuleEntry extends LuaTable {
       hashset(ID, valueOf(active.id()));
     }
     return active;
+  }
+
+  @Override
+  public String source(Function<LuaValue, String> writer) {
+    return owner.holds(this) ? lookup() : asNew(writer);
+  }
+
+  /** Ids differ between instances that have not had the same rules, so the text is given too. */
+  String lookup() {
+    return "policy.get(" + rawget(ID).tojstring() + ", " + Source.literal(text()) + ")";
+  }
+
+  /** What the rule does, which for a function only a hash of its source can tell. */
+  String text() {
+    return rule + owner.fingerprint(rawget(CALLBACK));
+  }
+
+  /** Lua for an entry like this one, which no list has yet. */
+  String asNew(Function<LuaValue, String> writer) {
+    return "{cb = " + writer.apply(rawget(CALLBACK)) + (suspended ? ", suspended = true}" : "}");
   }
 
   boolean hasId(long id) {
@@ -90,8 +113,7 @@ final class RuleEntry extends LuaTable {
               + " cannot be changed; remove the rule with policy.del, and add another");
     }
     if (key.raweq(SUSPENDED)) {
-      setSuspended(value);
-      changed.run();
+      owner.assign(this, key, value, () -> setSuspended(value));
     } else {
       super.rawset(key, value);
     }

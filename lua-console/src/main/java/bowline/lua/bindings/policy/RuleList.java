@@ -1,5 +1,6 @@
 package bowline.lua.bindings.policy;
 
+import bowline.UserError;
 import bowline.lua.Arg;
 import bowline.lua.Call;
 import bowline.lua.Library;
@@ -19,6 +20,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.luaj.vm2.LuaClosure;
 import org.luaj.vm2.LuaValue;
 
 /**
@@ -31,9 +33,9 @@ final class RuleList {
   private final PolicyObjects objects;
   private final Optional<SpecialUseNames> builtInNames;
   private final Set<String> reported = new HashSet<>();
-  private final RuleTable rules = new RuleTable(this::read, this::publish);
-  private final RuleTable postrules = new RuleTable(this::read, this::publish);
-  private final RuleTable specialNames = new RuleTable(this::read, this::publish);
+  private final RuleTable rules = table("policy.rules");
+  private final RuleTable postrules = table("policy.postrules");
+  private final RuleTable specialNames = table("policy.special_names");
 
   RuleList(Bindings bindings) {
     this.bindings = bindings;
@@ -63,6 +65,16 @@ final class RuleList {
                 end)
             """,
             this::add)
+        .changing(1, "add")
+        .changingById(id -> find(Arg.of("id", id)), "del")
+        .function(
+            "get(id, [text])",
+            """
+            Returns a rule's table, or nil. changes() adds a text that describes the rule, since ids
+            can differ between instances. If the rule with that id does not fit it, the one that does
+            is returned, and it is an error if there is none.
+            """,
+            this::get)
         .function("del(id)", "Removes a rule, and returns whether it was there.", this::delete)
         .property(
             "rules",
@@ -113,17 +125,78 @@ final class RuleList {
   }
 
   private boolean delete(Call call) {
-    Arg given = call.arg(1).isTable() ? Arg.of("id", call.arg(1).table().get("id")) : call.arg(1);
-    long id = given.integer(0, Integer.MAX_VALUE);
-    boolean found = false;
+    LuaValue rule = find(call.arg(1));
     for (RuleTable list : List.of(rules, postrules, specialNames)) {
       List<RuleEntry> entries = list.entries();
-      if (entries.removeIf(entry -> entry.hasId(id))) {
+      if (entries.removeIf(rule::raweq)) {
         list.replace(entries);
-        found = true;
       }
     }
-    return found;
+    return !rule.isnil();
+  }
+
+  private LuaValue get(Call call) {
+    LuaValue found = call.arg(1).isPresent() ? find(call.arg(1)) : LuaValue.NIL;
+    if (!call.arg(2).isPresent()) {
+      return found;
+    }
+    String text = call.arg(2).string();
+    if (found instanceof RuleEntry entry && entry.text().equals(text)) {
+      return found;
+    }
+    List<RuleEntry> alike = all().filter(entry -> entry.text().equals(text)).toList();
+    if (alike.size() != 1) {
+      throw new UserError(
+          (alike.isEmpty() ? "no rule has" : "several rules have")
+              + " that text; look at policy.rules on this instance");
+    }
+    return alike.getFirst();
+  }
+
+  /** Takes an id or a rule's table, and gives the entry or nil. */
+  private LuaValue find(Arg given) {
+    if (given.value() instanceof RuleEntry entry) {
+      return holds(entry) ? entry : LuaValue.NIL;
+    }
+    Arg number = given.isTable() ? Arg.of("id", given.table().get("id")) : given;
+    long id = number.integer(0, Integer.MAX_VALUE);
+    return all()
+        .filter(entry -> entry.hasId(id))
+        .map(LuaValue.class::cast)
+        .findFirst()
+        .orElse(LuaValue.NIL);
+  }
+
+  String fingerprint(LuaValue callback) {
+    return callback instanceof LuaClosure function
+        ? bindings
+            .lua()
+            .sourceOf(function)
+            .map(text -> " %08x".formatted(text.hashCode()))
+            .orElse("")
+        : "";
+  }
+
+  boolean holds(RuleEntry entry) {
+    return all().anyMatch(entry::equals);
+  }
+
+  /** Sets a field of a rule, which is a change if the rule is in a list. */
+  void assign(RuleEntry entry, LuaValue key, LuaValue value, Runnable assignment) {
+    if (holds(entry)) {
+      bindings.lua().recorder().assign(entry, key, value, assignment);
+    } else {
+      assignment.run();
+    }
+    publish();
+  }
+
+  private Stream<RuleEntry> all() {
+    return Stream.of(rules, postrules, specialNames).flatMap(list -> list.entries().stream());
+  }
+
+  private RuleTable table(String name) {
+    return new RuleTable(name, () -> bindings.lua().recorder(), this::read, this::publish);
   }
 
   /** Reads what is put into a list: an entry, a table like one, or a bare rule. */
@@ -140,7 +213,10 @@ final class RuleList {
   }
 
   private RuleEntry entry(Arg rule) {
-    return new RuleEntry(rule, objects, bindings.lua().place(), this::publish);
+    if (rule.value() instanceof LuaClosure function) {
+      bindings.lua().recorder().give(function);
+    }
+    return new RuleEntry(rule, objects, bindings.lua().place(), this);
   }
 
   private void reset() {

@@ -19,6 +19,7 @@ public final class OptionsLibrary implements Extension {
     bindings
         .lua()
         .globals()
+        .changing(2, "option")
         .function(
             "option(name, [on])",
             """

@@ -37,6 +37,7 @@ public final class TrustAnchorsLibrary implements Extension {
     TrustAnchors anchors = bindings.context().settings().anchors();
     LuaEngine lua = bindings.lua();
     lua.library("trust_anchors")
+        .changing(1, "add", "add_file", "config", "remove", "set_insecure")
         .about("The keys that DNSSEC validation starts from.")
         .procedure(
             "add(records)",

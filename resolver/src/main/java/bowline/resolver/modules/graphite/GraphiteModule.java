@@ -174,6 +174,7 @@ final class GraphiteModule implements ResolverModule {
     @Override
     public ModuleDefinition<?> define() {
       return new ModuleDefinition<>("graphite", 55, GraphiteModule::new)
+          .changing(1, "add_server")
           .withAbout("Sends this instance's figures to Graphite, or to a server of its protocol.")
           .withSettings(
               "graphite.config{host = '192.0.2.9', prefix = 'dns.' .. worker.id}",

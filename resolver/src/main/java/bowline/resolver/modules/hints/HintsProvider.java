@@ -23,7 +23,9 @@ public final class HintsProvider implements ModuleProvider {
   public ModuleDefinition<?> define() {
     return new ModuleDefinition<>("hints", 500, HintsModule::new)
         .withAbout("Fixed addresses for names, as in hints['printer.lan'] = '192.0.2.9'.")
-        .withFields()
+        .withFields(true)
+        .changing(0, "add_hosts", "config")
+        .changing(1, "set", "del", "ttl", "use_nodata")
         .withFunction(
             "set(pair)",
             """

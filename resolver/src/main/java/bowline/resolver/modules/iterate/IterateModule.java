@@ -115,6 +115,8 @@ public final class IterateModule implements ResolverModule {
                       context, address -> new InetSocketAddress(address, Server.DNS_PORT)))
           .byDefault()
           .inTable("hints")
+          .changing(0, "root_file")
+          .changing(1, "root")
           .withFunction(
               "root([servers])",
               """

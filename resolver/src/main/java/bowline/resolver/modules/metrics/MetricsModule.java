@@ -95,6 +95,7 @@ final class MetricsModule implements ResolverModule {
       return module
           .byDefault()
           .inTable("http")
+          .changing(1, "config")
           .withAbout("The listeners of kind 'webmgmt': metrics, health checks and the web page.")
           .withFunction(
               new ModuleDefinition.ConsoleFunction(

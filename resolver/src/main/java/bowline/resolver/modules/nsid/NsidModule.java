@@ -67,6 +67,7 @@ final class NsidModule implements ResolverModule {
     @Override
     public ModuleDefinition<?> define() {
       return new ModuleDefinition<>("nsid", 60, _ -> new NsidModule())
+          .changing(1, "name", "config")
           .withAbout("Tells a client that asks which instance has answered (RFC 5001).")
           .withFunction(
               "name([name])",

@@ -152,6 +152,7 @@ public final class PrefillModule implements ResolverModule {
     @Override
     public ModuleDefinition<?> define() {
       return new ModuleDefinition<>("prefill", 980, PrefillModule::new)
+          .changing(1, "config")
           .withAbout("Keeps a validated copy of the root zone in the cache.")
           .withFunction(
               "config(zones)",

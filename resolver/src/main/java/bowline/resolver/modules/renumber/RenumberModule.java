@@ -52,6 +52,7 @@ final class RenumberModule implements ResolverModule {
     @Override
     public ModuleDefinition<?> define() {
       return new ModuleDefinition<>("renumber", 280, _ -> new RenumberModule())
+          .changing(1, "config")
           .withAbout("Moves the addresses in answers from one subnet to another.")
           .withFunction(
               "config([pairs])",

@@ -122,7 +122,7 @@ final class StatsModule
     public ModuleDefinition<?> define() {
       return new ModuleDefinition<>("stats", 590, StatsModule::new)
           .withAbout("This instance's counts of queries and answers, as in stats['answer.total'].")
-          .withFields()
+          .withFields(false)
           .withFunction(
               "list([prefix])",
               """

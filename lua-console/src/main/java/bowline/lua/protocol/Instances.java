@@ -1,8 +1,6 @@
-package bowline.lua.repl;
+package bowline.lua.protocol;
 
 import bowline.UserError;
-import bowline.lua.protocol.SocketFiles;
-import bowline.lua.protocol.SocketTransport;
 import bowline.text.TextFile;
 import java.io.IOException;
 import java.net.ConnectException;
@@ -17,7 +15,7 @@ import java.util.stream.Collectors;
 /**
  * The running instances that a user's path leads to.
  *
- * @param links at least one connection, each to another instance
+ * @param links each to another instance
  * @param unreachable a message for each socket whose process is there but did not answer
  */
 public record Instances(List<SocketTransport> links, List<String> unreachable)
@@ -27,19 +25,13 @@ public record Instances(List<SocketTransport> links, List<String> unreachable)
    * or a folder of sockets, and the first with anything alive in it is taken.
    */
   public static Instances connect(List<Path> places, boolean all) {
-    Map<String, SocketTransport> links = new LinkedHashMap<>();
-    List<String> unreachable = new ArrayList<>();
     for (Path place : places) {
-      for (Path socket : sockets(place, all)) {
-        if (all || links.isEmpty()) {
-          connect(socket, links, unreachable);
-        }
+      Instances found = connect(sockets(place, all), all ? Integer.MAX_VALUE : 1);
+      if (!found.links.isEmpty()) {
+        return found;
       }
-      if (!links.isEmpty()) {
-        return new Instances(List.copyOf(links.values()), unreachable);
-      }
-      if (!unreachable.isEmpty()) {
-        throw new UserError(String.join("; ", unreachable));
+      if (!found.unreachable.isEmpty()) {
+        throw new UserError(String.join("; ", found.unreachable));
       }
     }
     String tried = places.stream().map(Path::toString).collect(Collectors.joining(" or "));
@@ -48,6 +40,24 @@ public record Instances(List<SocketTransport> links, List<String> unreachable)
         (missing ? tried + " does not exist" : "no resolver is running at " + tried)
             + "; start it, or give the run directory or the control socket of a running 'bowline"
             + " serve'");
+  }
+
+  /** Connects to all instances of all the places, which may be none. */
+  public static Instances in(List<Path> places) {
+    return connect(
+        places.stream().flatMap(place -> sockets(place, true).stream()).toList(),
+        Integer.MAX_VALUE);
+  }
+
+  private static Instances connect(List<Path> sockets, int limit) {
+    Map<String, SocketTransport> links = new LinkedHashMap<>();
+    List<String> unreachable = new ArrayList<>();
+    for (Path socket : sockets) {
+      if (links.size() < limit) {
+        connect(socket, links, unreachable);
+      }
+    }
+    return new Instances(List.copyOf(links.values()), unreachable);
   }
 
   private static void connect(
@@ -60,7 +70,9 @@ public record Instances(List<SocketTransport> links, List<String> unreachable)
     } catch (ConnectException _) {
       // Its process is gone.
     } catch (IOException e) {
-      unreachable.add(describe(socket, e));
+      if (!Files.notExists(socket)) { // Or else it has just stopped.
+        unreachable.add(describe(socket, e));
+      }
     }
   }
 
