@@ -29,7 +29,6 @@ import bowline.testing.Await;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Flags;
@@ -261,7 +260,7 @@ class FleetSharingTest extends FleetTest {
     a.rig()
         .context()
         .records()
-        .setRules(Map.of(Messages.name("private.example"), ZoneRule.UNCACHED));
+        .setRule(Messages.name("private.example"), ZoneRule.UNCACHED);
     assertThat(a.address("private.example")).isEqualTo(Fleet.OLD);
     a.rig().context().settings().set(Flag.NO_CACHE, true);
     a.address(WWW);

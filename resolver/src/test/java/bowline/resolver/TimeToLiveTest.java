@@ -23,7 +23,6 @@ import bowline.resolver.chain.TtlLimits;
 import bowline.resolver.chain.ZoneRule;
 import bowline.resolver.testing.Messages;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -92,7 +91,7 @@ class TimeToLiveTest extends ForwardingTestBase {
     rig.context().records().setLimits(new TtlLimits(0, 60));
     ZoneRule rule =
         new ZoneRule(new TtlLimits(TtlLimits.UNSET, 600), TtlLimits.GLOBAL, 0, true, 9999, true);
-    rig.context().records().setRules(Map.of(Messages.name(WWW), rule));
+    rig.context().records().setRule(Messages.name(WWW), rule);
 
     clock.advanceSeconds(599);
     assertThat(ttl(rig.ask(WWW, "A"))).isEqualTo(600);

@@ -26,7 +26,6 @@ import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.dns.wire.WireName;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -49,10 +48,10 @@ public final class RecordCache {
   private final Map<Integer, String> routeTexts = new ConcurrentHashMap<>();
   private volatile @Nullable LmdbCache cache;
   private volatile TtlLimits limits = DEFAULT_LIMITS;
-  private volatile Rules rules = new Rules(ZoneRule.DEFAULT, NameTable.of(Map.of()));
+  private final NameTable<ZoneRule> rules = new NameTable<>();
 
   /** The root's rule stands apart, so that having only that one costs a hit no search. */
-  private record Rules(ZoneRule root, NameTable<ZoneRule> below) {}
+  private volatile ZoneRule rootRule = ZoneRule.DEFAULT;
 
   public RecordCache(InstantSource clock, ModuleChain chain) {
     this.clock = clock;
@@ -78,17 +77,21 @@ public final class RecordCache {
     limits = newLimits;
   }
 
-  /** Replaces the rules; the longest match applies, and elsewhere {@link ZoneRule#DEFAULT}. */
-  public void setRules(Map<Name, ZoneRule> byZone) {
-    Map<Name, ZoneRule> below = new HashMap<>(byZone);
-    ZoneRule root = below.remove(Name.root);
-    rules = new Rules(root == null ? ZoneRule.DEFAULT : root, NameTable.of(below));
+  /**
+   * Sets one zone's rule. The longest match applies, and elsewhere {@link ZoneRule#DEFAULT}. One
+   * thread at a time may call.
+   */
+  public void setRule(Name zone, ZoneRule rule) {
+    if (zone.equals(Name.root)) {
+      rootRule = rule;
+    } else {
+      rules.put(new WireName().set(zone), rule);
+    }
   }
 
   public ZoneRule ruleFor(WireName name) {
-    Rules current = rules;
-    ZoneRule rule = current.below.size() == 0 ? null : current.below.closest(name);
-    return rule == null ? current.root : rule;
+    ZoneRule rule = rules.size() == 0 ? null : rules.closest(name);
+    return rule == null ? rootRule : rule;
   }
 
   /** The time in seconds, as entries count it. */
@@ -137,11 +140,8 @@ public final class RecordCache {
 
   /** An entry that was read by its key alone, cut to the limits for its name. */
   public Entry cut(Key key, Entry entry) {
-    Rules current = rules;
     ZoneRule rule =
-        current.below.size() == 0
-            ? current.root
-            : ruleFor(new WireName().set(WireName.toName(key.name())));
+        rules.size() == 0 ? rootRule : ruleFor(new WireName().set(WireName.toName(key.name())));
     return maxTtl(rule).cut(entry);
   }
 

@@ -16,7 +16,6 @@ import bowline.testing.TestClock;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -73,8 +72,8 @@ public abstract class CachePolicyTestBase {
   }
 
   protected void rule(String zone, ZoneRule rule) {
-    rig.context().records().setRules(Map.of(Messages.name(zone), rule));
-    peer.context().records().setRules(Map.of(Messages.name(zone), rule));
+    rig.context().records().setRule(Messages.name(zone), rule);
+    peer.context().records().setRule(Messages.name(zone), rule);
   }
 
   /** Has upstream give {@link #WWW} an address. */

@@ -5,15 +5,15 @@ import bowline.cache.Bytes;
 import bowline.cache.eviction.Capacity;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.RecordCache;
-import bowline.resolver.chain.ZoneRule;
 import bowline.resolver.config.Change;
 import bowline.resolver.config.Changes;
-import java.util.ArrayList;
+import bowline.resolver.dns.wire.NameTable;
+import bowline.resolver.dns.wire.WireName;
 import java.util.Collection;
-import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
@@ -27,9 +27,12 @@ public final class CacheRules {
   private final Runnable applyCapacities = this::applyCapacities;
 
   /** In canonical order, which puts a zone before those inside it. */
-  private Map<Name, RuleSettings> said = new TreeMap<>();
+  private final NavigableMap<Name, RuleSettings> said = new TreeMap<>();
 
-  private List<Capacity> capacities = List.of();
+  /** The same zones, with what they inherit. */
+  private final NameTable<RuleSettings> inForce = new NameTable<>();
+
+  private final Map<Name, Capacity> capacities = new TreeMap<>();
 
   public CacheRules(RecordCache records, Changes changes) {
     this.records = records;
@@ -38,7 +41,7 @@ public final class CacheRules {
 
   /** What was said about each zone, without what it inherits. */
   public synchronized Map<Name, RuleSettings> byZone() {
-    return Collections.unmodifiableMap(said);
+    return new TreeMap<>(said);
   }
 
   /**
@@ -47,59 +50,53 @@ public final class CacheRules {
    * @throws UserError if that makes a range empty; nothing has changed then
    */
   public synchronized void add(Collection<Name> zones, RuleSettings settings) {
-    Map<Name, RuleSettings> next = new TreeMap<>(said);
+    Map<Name, RuleSettings> next = new TreeMap<>();
     for (Name zone : zones) {
-      RuleSettings merged = settings.over(next.getOrDefault(zone, RuleSettings.NOTHING));
+      RuleSettings merged = settings.over(said.getOrDefault(zone, RuleSettings.NOTHING));
       requireRange("success", merged.success(), zone);
       requireRange("denial", merged.denial(), zone);
       next.put(zone, merged);
     }
-    said = next;
-    apply();
+    said.putAll(next);
+    boolean limitsChanged = false;
+    for (Name zone : next.keySet()) {
+      // The zones inside one follow it, and are all that can inherit from it.
+      for (Name each = zone; each != null && each.subdomain(zone); each = said.higherKey(each)) {
+        limitsChanged |= apply(each);
+      }
+    }
+    if (limitsChanged) {
+      changes.add(Change.Stage.MODULES, applyCapacities);
+    }
   }
 
   /** Hands the capacities to the open cache. */
   public synchronized void applyCapacities() {
     LmdbCache cache = records.cache();
     if (cache != null) {
-      cache.setCapacities(capacities);
+      cache.setCapacities(List.copyOf(capacities.values()));
     }
   }
 
-  private void apply() {
-    Map<Name, RuleSettings> inForce = new HashMap<>();
-    Map<Name, ZoneRule> rules = new HashMap<>();
-    List<Capacity> limited = new ArrayList<>();
-    said.forEach(
-        (zone, own) -> {
-          RuleSettings whole = own.within(enclosing(zone, inForce));
-          inForce.put(zone, whole);
-          rules.put(zone, whole.toRule());
-          // A zone that sets no capacity counts towards that of the zone around it.
-          if (own.setsCapacity()) {
-            limited.add(
-                new Capacity(
-                    Bytes.wrap(zone.toWireCanonical()),
-                    limit(whole.success().capacity()),
-                    limit(whole.denial().capacity()),
-                    limit(whole.capacity())));
-          }
-        });
-    records.setRules(rules);
-    if (!limited.equals(capacities)) {
-      capacities = List.copyOf(limited);
-      changes.add(Change.Stage.MODULES, applyCapacities);
+  /** Puts a zone's rule in force, and tells whether that changed its capacity. */
+  private boolean apply(Name zone) {
+    WireName name = new WireName().set(zone);
+    RuleSettings own = Objects.requireNonNull(said.get(zone));
+    RuleSettings whole =
+        own.within(Objects.requireNonNullElse(inForce.closestAbove(name), RuleSettings.NOTHING));
+    inForce.put(name, whole);
+    records.setRule(zone, whole.toRule());
+    // A zone that sets no capacity counts towards that of the zone around it.
+    if (!own.setsCapacity()) {
+      return false;
     }
-  }
-
-  private static RuleSettings enclosing(Name zone, Map<Name, RuleSettings> inForce) {
-    for (int strip = 1; strip < zone.labels(); strip++) {
-      RuleSettings settings = inForce.get(new Name(zone, strip));
-      if (settings != null) {
-        return settings;
-      }
-    }
-    return RuleSettings.NOTHING;
+    Capacity capacity =
+        new Capacity(
+            Bytes.wrap(zone.toWireCanonical()),
+            limit(whole.success().capacity()),
+            limit(whole.denial().capacity()),
+            limit(whole.capacity()));
+    return !capacity.equals(capacities.put(zone, capacity));
   }
 
   private static long limit(@Nullable Long capacity) {

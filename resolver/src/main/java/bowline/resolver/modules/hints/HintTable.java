@@ -10,28 +10,34 @@ import java.util.List;
 import java.util.Map;
 import java.util.SequencedSet;
 import java.util.function.BiConsumer;
-import java.util.function.Function;
 import java.util.stream.Stream;
-import org.xbill.DNS.Name;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.ReverseMap;
 
 /**
  * Names with their addresses, and the other way round. A hosts file may be a long block list, so a
- * name costs no object of its own. One thread at a time.
+ * name costs no object of its own. One thread at a time, but any may {@link #find}.
  */
 final class HintTable {
   /** Only an address's last name answers. Those before it matter when that one is removed. */
   private static final int NAMES_PER_ADDRESS = 1000;
 
-  /** A removed name has an empty list. */
-  private NameTable.Builder<List<InetAddress>> forward = new NameTable.Builder<>();
-
+  private final NameTable<HintedName> forward = new NameTable<>();
+  private final NameTable<HintedName> pointers = new NameTable<>();
   private final Map<InetAddress, SequencedSet<Bytes>> reverse = new HashMap<>();
-  private int removed;
 
-  /** The list that the last name got. Neighbours in a file mostly get the same, and share it. */
-  private List<InetAddress> lastSingle = List.of();
+  /** What the last name got. Neighbours in a file mostly get the same, and share it. */
+  private HintedName lastSingle = new HintedName(List.of());
 
-  private List<InetAddress> lastLonger = List.of();
+  private HintedName lastLonger = lastSingle;
+  private final WireName reverseName = new WireName();
+  private @Nullable InetAddress lastReversed;
+
+  /** What is said of a name or a reverse name. It allocates nothing. */
+  @Nullable HintedName find(WireName name) {
+    HintedName pointer = pointers.exact(name);
+    return pointer != null ? pointer : forward.exact(name);
+  }
 
   boolean isEmpty() {
     return forward.size() == 0;
@@ -57,55 +63,35 @@ final class HintTable {
     if (!addresses.contains(address)) {
       return false;
     }
-    forward.put(name, addresses.stream().filter(other -> !other.equals(address)).toList());
-    reverse.computeIfPresent(
-        address,
-        (_, names) -> names.remove(Bytes.wrap(name.toBytes())) && names.isEmpty() ? null : names);
-    if (++removed > forward.size() / 2) {
-      NameTable.Builder<List<InetAddress>> kept = new NameTable.Builder<>();
-      forEach(kept::put);
-      forward = kept;
-      removed = 0;
-    }
+    List<InetAddress> others = addresses.stream().filter(other -> !other.equals(address)).toList();
+    forward.put(name, others.isEmpty() ? null : new HintedName(others));
+    SequencedSet<Bytes> names =
+        reverse.computeIfPresent(
+            address,
+            (_, all) -> all.remove(Bytes.wrap(name.toBytes())) && all.isEmpty() ? null : all);
+    point(address, names == null ? null : names.getLast());
     return true;
   }
 
   List<InetAddress> addresses(WireName name) {
-    List<InetAddress> addresses = forward.get(name);
-    return addresses == null ? List.of() : addresses;
+    HintedName found = forward.exact(name);
+    return found == null ? List.of() : found.addresses();
   }
 
   /** Visits each name, which is valid only during the call. */
   void forEach(BiConsumer<WireName, List<InetAddress>> visitor) {
-    forward.forEach(
-        (name, addresses) -> {
-          if (!addresses.isEmpty()) {
-            visitor.accept(name, addresses);
-          }
-        });
-  }
-
-  /** Visits each address with the name that answers for it. */
-  void forEachReverse(BiConsumer<InetAddress, Name> visitor) {
-    reverse.forEach(
-        (address, names) -> visitor.accept(address, WireName.toName(names.getLast().array())));
-  }
-
-  /** The names with what their addresses convert to; equal addresses are converted once. */
-  <V> NameTable<V> snapshot(Function<List<InetAddress>, V> convert) {
-    Map<List<InetAddress>, V> converted = new HashMap<>();
-    return forward.snapshot(
-        addresses -> addresses.isEmpty() ? null : converted.computeIfAbsent(addresses, convert));
+    forward.forEach((name, hinted) -> visitor.accept(name, hinted.addresses()));
   }
 
   private void addForward(WireName name, InetAddress address) {
     List<InetAddress> earlier = addresses(name);
     if (earlier.isEmpty()) {
-      lastSingle = lastSingle.contains(address) ? lastSingle : List.of(address);
+      lastSingle = 
+          lastSingle.addresses().contains(address) ? lastSingle : new HintedName(List.of(address));
       forward.put(name, lastSingle);
     } else if (!earlier.contains(address)) {
       List<InetAddress> longer = Stream.concat(earlier.stream(), Stream.of(address)).toList();
-      lastLonger = longer.equals(lastLonger) ? lastLonger : longer;
+      lastLonger = longer.equals(lastLonger.addresses()) ? lastLonger : new HintedName(longer);
       forward.put(name, lastLonger);
     }
   }
@@ -116,5 +102,14 @@ final class HintTable {
     if (names.size() > NAMES_PER_ADDRESS) {
       names.removeFirst();
     }
+    point(address, name);
+  }
+
+  private void point(InetAddress address, @Nullable Bytes name) {
+    if (!address.equals(lastReversed)) {
+      reverseName.set(ReverseMap.fromAddress(address));
+      lastReversed = address;
+    }
+    pointers.put(reverseName, name == null ? null : new HintedName(name));
   }
 }

@@ -1,6 +1,5 @@
 package bowline.resolver.modules.hints;
 
-import bowline.cache.Kind;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.chain.LocalAnswer;
@@ -15,94 +14,51 @@ import bowline.resolver.config.Argument;
 import bowline.resolver.config.ConfigEnvironment;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.dns.text.Names;
-import bowline.resolver.dns.wire.NameTable;
-import bowline.resolver.dns.wire.ResourceRecord;
 import bowline.resolver.dns.wire.WireName;
+import bowline.resolver.modules.hints.HintedName.Style;
 import java.net.InetAddress;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Name;
-import org.xbill.DNS.ReverseMap;
-import org.xbill.DNS.Type;
 
 /** Holds hints and answers from them. Any thread may call. */
 final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
   private static final long DEFAULT_TTL = 5;
-  private static final int MAX_CHANGED = 200;
-
-  private HintTable table = new HintTable();
-
-  /** Null while so much has changed that every query must wait for the next one. */
-  private volatile @Nullable Index index;
 
   final ConfigEnvironment environment;
 
-  private volatile long ttl = DEFAULT_TTL;
-  private volatile boolean nodata = true;
-
-  /**
-   * The answers for names and for addresses, for the hit path. A change only notes its names, and
-   * the next query for one of them rebuilds the tables. So setting many hints takes linear time,
-   * and setting one holds up no other name.
-   */
-  private record Index(
-      NameTable<LocalData> forward,
-      NameTable<LocalData> reverse,
-      List<Name> changed,
-      NameTable<Boolean> outdated) {
-    Index(NameTable<LocalData> forward, NameTable<LocalData> reverse, List<Name> changed) {
-      this(forward, reverse, changed, NameTable.of(changed, true));
-    }
-
-    @Nullable LocalData find(WireName name) {
-      LocalData pointer = reverse.exact(name);
-      return pointer != null ? pointer : forward.exact(name);
-    }
-
-    boolean covers(QueryContext query) {
-      return changed.isEmpty() || outdated.exact(query.name()) == null;
-    }
-  }
+  private volatile HintTable table = new HintTable();
+  private volatile Style style = new Style(DEFAULT_TTL, true);
 
   HintsModule(ModuleContext context) {
     environment = context.environment();
   }
 
   synchronized void add(List<Hint> hints) {
-    for (Hint hint : hints) {
-      table.add(new WireName().set(hint.name()), hint.address());
-      changed(hint);
-    }
+    addTo(table, hints);
   }
 
   /** Adds many hints, and takes their table over. */
   synchronized void add(HintTable hints) {
-    if (table.isEmpty()) {
-      table = hints;
-    } else {
-      table.addAll(hints);
-    }
-    index = null;
+    table = join(table, hints);
   }
 
   synchronized void replace(List<HintTable> files, List<Hint> hints) {
-    table = new HintTable();
-    index = null;
-    files.forEach(this::add);
-    add(hints);
+    HintTable next = new HintTable();
+    for (HintTable file : files) {
+      next = join(next, file);
+    }
+    addTo(next, hints);
+    table = next;
   }
 
   /** Removes one address of a name, and tells whether it was there. */
   synchronized boolean remove(Hint hint) {
-    boolean found = table.remove(new WireName().set(hint.name()), hint.address());
-    if (found) {
-      changed(hint);
-    }
-    return found;
+    return table.remove(new WireName().set(hint.name()), hint.address());
   }
 
   /** Removes all addresses of a name, and tells whether it had any. */
@@ -123,18 +79,17 @@ final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
   }
 
   long ttl() {
-    return ttl;
+    return style.ttl();
   }
 
   synchronized void setTtl(long seconds) {
-    ttl = seconds;
-    index = null;
+    Style earlier = style;
+    style = new Style(seconds, earlier.nodata());
   }
 
   /** Says whether a hinted name's other types get NODATA, or are resolved as usual. */
   synchronized void useNodata(boolean on) {
-    nodata = on;
-    index = null;
+    style = new Style(ttl(), on);
   }
 
   /** A name's addresses as text, if it has any. */
@@ -159,68 +114,54 @@ final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
 
   @Override
   public boolean prepare(QueryContext query) {
-    Index current = index;
-    return current != null && current.covers(query) && answer(current, query) == null;
+    HintedName hinted = find(query);
+    if (hinted == null) {
+      return true;
+    }
+    LocalData data = hinted.ready(style);
+    return data != null && answer(data, query) == null;
   }
 
   @Override
   public @Nullable LocalAnswer localAnswer(QueryContext query) {
-    Index current = index;
-    return current != null && current.covers(query) ? answer(current, query) : null;
+    HintedName hinted = find(query);
+    LocalData data = hinted == null ? null : hinted.ready(style);
+    return data == null ? null : answer(data, query);
   }
 
   @Override
   public Outcome resolve(Request request, Next next) {
-    QueryContext query = request.query();
-    Index current = index;
-    LocalAnswer answer =
-        answer(current != null && current.covers(query) ? current : rebuild(), query);
+    HintedName hinted = find(request.query());
+    LocalAnswer answer = hinted == null ? null : answer(hinted.make(style), request.query());
     return answer != null ? answer.toOutcome(request) : next.resolve(request);
   }
 
-  private void changed(Hint hint) {
-    Index old = index;
-    index =
-        old == null || old.changed.size() >= MAX_CHANGED
-            ? null
-            : new Index(
-                old.forward,
-                old.reverse,
-                Stream.concat(
-                        old.changed.stream(),
-                        Stream.of(hint.name(), ReverseMap.fromAddress(hint.address())))
-                    .toList());
+  private @Nullable HintedName find(QueryContext query) {
+    return query.purpose() == Purpose.REFRESH ? null : table.find(query.name());
   }
 
-  private static @Nullable LocalAnswer answer(Index answers, QueryContext query) {
-    LocalData data = query.purpose() == Purpose.REFRESH ? null : answers.find(query.name());
-    LocalAnswer answer = data == null ? null : data.answer(query.type());
+  private static @Nullable LocalAnswer answer(LocalData data, QueryContext query) {
+    LocalAnswer answer = data.answer(query.type());
     // A made-up denial of keys would break the validation of the names below.
     return answer != null && answer.kind().isDenial() && !query.purpose().isForClient()
         ? null
         : answer;
   }
 
-  private synchronized Index rebuild() {
-    Index current = index;
-    if (current == null || !current.changed.isEmpty()) {
-      LocalAnswer denial = nodata ? LocalAnswer.denial(Kind.NODATA, null, ttl, null) : null;
-      NameTable.Builder<LocalData> reverse = new NameTable.Builder<>();
-      table.forEachReverse(
-          (address, name) -> {
-            ResourceRecord pointer = ResourceRecord.pointing(Name.root, Type.PTR, ttl, name);
-            reverse.put(
-                ReverseMap.fromAddress(address), new LocalData(List.of(pointer), null, denial));
-          });
-      NameTable<LocalData> forward =
-          table.snapshot(addresses -> new LocalData(records(addresses), null, denial));
-      current = new Index(forward, reverse.build(), List.of());
-      index = current;
+  /** Unlike a file's names, these are few and likely to be asked for, so their answers are made now. */
+  private void addTo(HintTable target, List<Hint> hints) {
+    WireName name = new WireName();
+    for (Hint hint : hints) {
+      target.add(name.set(hint.name()), hint.address());
+      Objects.requireNonNull(target.find(name)).make(style);
     }
-    return current;
   }
 
-  private List<ResourceRecord> records(List<InetAddress> addresses) {
-    return addresses.stream().map(address -> Addresses.record(Name.root, address, ttl)).toList();
+  private static HintTable join(HintTable first, HintTable second) {
+    if (first.isEmpty()) {
+      return second;
+    }
+    first.addAll(second);
+    return first;
   }
 }

@@ -11,7 +11,6 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("NullAway.Init") // Each use begins with reset.
 final class Candidates {
-  final SuffixTree.Label label = new SuffixTree.Label();
 
   private QueryContext query;
   private Candidate[] found = {};

@@ -3,6 +3,7 @@ package bowline.resolver.modules.policy;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Subnet;
+import bowline.resolver.dns.wire.NameTable;
 import bowline.resolver.dns.wire.WireName;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
@@ -13,6 +14,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Name;
 
 /**
  * Finds the few rules that may match a question, in a time that does not grow with their number. A
@@ -24,7 +26,7 @@ final class RuleIndex {
   private static final int GRAM_BITS = 14;
 
   private final List<ActiveRule> rules = new ArrayList<>();
-  private final SuffixTree<Zone> zones = new SuffixTree<>();
+  private final NameTable<Zone> zones = new NameTable<>();
   private final PrefixTree<Boolean> admitted = new PrefixTree<>();
   private volatile @Nullable AtomicReferenceArray<@Nullable Filed> byGram;
 
@@ -71,7 +73,10 @@ final class RuleIndex {
     for (Selector selector : rule.selectors()) {
       Entry entry = new Entry(rule, position, selector);
       if (!selector.zones().equals(Selector.ALL.zones()) || !fileByGram(entry)) {
-        selector.zones().forEach(zone -> zones.compute(name.set(zone), at -> file(entry, at)));
+        for (Name zone : selector.zones()) {
+          name.set(zone);
+          zones.put(name, file(entry, zones.exact(name)));
+        }
       }
     }
   }
@@ -86,18 +91,13 @@ final class RuleIndex {
     into.reset(query);
     WireName name = query.name();
     Client client = query.client();
-    SuffixTree<Zone> node = zones;
-    for (int depth = 0; node != null; depth++) {
-      Zone zone = node.value();
+    for (int depth = 0; depth <= name.labels(); depth++) {
+      Zone zone = zones.ancestor(name, depth);
       if (zone != null) {
         offer(zone.forAll, depth, into);
         offer(zone.bySource, client.high(), client.low(), depth, into);
         offer(zone.byDestination, client.destinationHigh(), client.destinationLow(), depth, into);
       }
-      node =
-          depth < name.labels() && node.hasChildren()
-              ? node.child(into.label.at(name, depth + 1))
-              : null;
     }
     AtomicReferenceArray<@Nullable Filed> grams = byGram;
     for (int at = 0, boundary = 0, gram = 0; grams != null && at < name.length(); at++) {

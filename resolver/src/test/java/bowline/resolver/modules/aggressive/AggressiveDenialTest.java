@@ -126,7 +126,7 @@ class AggressiveDenialTest extends ValidatingTestBase {
   void clientWithCdAndUncachedZoneGoUpstream() {
     example.add("b.example.com. 300 A 198.51.100.4", "c.example.com. 300 A 198.51.100.5");
     assertThat(address("b.example.com", "cd")).containsExactly("198.51.100.4");
-    rig.context().records().setRules(Map.of(Messages.name("c.example.com"), ZoneRule.UNCACHED));
+    rig.context().records().setRule(Messages.name("c.example.com"), ZoneRule.UNCACHED);
     assertThat(address("c.example.com")).containsExactly("198.51.100.5");
   }
 
