@@ -12,4 +12,12 @@
 
   <artifactId>common</artifactId>
   <description>What every part needs and that knows nothing of DNS: files, threads, text and errors.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>commons-io</groupId>
+      <artifactId>commons-io</artifactId>
+      <version>2.22.0</version>
+    </dependency>
+  </dependencies>
 </project>

@@ -10,9 +10,8 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 
 /**
- * Reads users' text files, however an editor saved them: UTF-8, UTF-16 or UTF-32 with or without a
- * byte order mark, or Windows-1252, with any line ending. Every failure is a {@link UserError} that
- * names the file. Any thread may call it.
+ * Reads users' text files, with any line ending: as UTF-8, unless a byte order mark says UTF-16 or
+ * UTF-32. Every failure is a {@link UserError} that names the file. Any thread may call it.
  */
 public final class TextFile {
   /** The most characters in a file that is read whole. */
@@ -48,7 +47,7 @@ public final class TextFile {
   public static String read(InputStream in, String name) {
     StringBuilder text = new StringBuilder();
     try {
-      LineDecoder lines = new LineDecoder(in, name, MAX_SIZE);
+      LineSplitter lines = new LineSplitter(in, name, MAX_SIZE);
       for (CharSequence line = lines.next(); line != null; line = lines.next()) {
         if (text.length() + line.length() > MAX_SIZE) {
           throw new UserError(name + ": larger than the limit of 16 MB; split it up");
@@ -76,7 +75,7 @@ public final class TextFile {
   /** Streams lines to the end of the input and leaves it open. */
   public static void forEachLine(InputStream in, String name, LineHandler handler) {
     try {
-      LineDecoder lines = new LineDecoder(in, name, MAX_LINE);
+      LineSplitter lines = new LineSplitter(in, name, MAX_LINE);
       for (CharSequence line = lines.next(); line != null; line = lines.next()) {
         try {
           handler.line(lines.number(), line.toString());
@@ -92,7 +91,7 @@ public final class TextFile {
   /** Streams a long list without making an object for each line. Errors are passed on unchanged. */
   public static void scan(Path file, LineScanner scanner) {
     try (InputStream in = Files.newInputStream(file)) {
-      LineDecoder lines = new LineDecoder(in, file.toString(), MAX_LINE);
+      LineSplitter lines = new LineSplitter(in, file.toString(), MAX_LINE);
       for (CharSequence line = lines.next(); line != null; line = lines.next()) {
         scanner.line(lines.number(), line);
       }

@@ -27,8 +27,8 @@ class TextFileTest {
 
   @ParameterizedTest
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
-  void unicodeReadsAlikeWithAnyMarkLineEndingAndLength(String encoding) {
-    for (String mark : List.of("", "\uFEFF")) {
+  void unicodeReadsAlikeWithAnyLineEndingAndLength(String encoding) {
+    for (String mark : encoding.equals("UTF-8") ? List.of("", "\uFEFF") : List.of("\uFEFF")) {
       for (String ending : List.of("\n", "\r\n", "\r")) {
         for (String text : List.of("x\n", TEXT, TEXT.repeat(1000), "-- 日本語 😀\nx = 1\n")) {
           byte[] saved = (mark + text.replace("\n", ending)).getBytes(Charset.forName(encoding));
@@ -39,8 +39,9 @@ class TextFileTest {
   }
 
   @Test
-  void bytesThatAreNotUtf8AreReadAsWindows1252() {
-    assertThat(read(TEXT.getBytes(Charset.forName("windows-1252")))).isEqualTo(TEXT);
+  void bytesThatAreNotUtf8SpoilNothingAroundThem() {
+    assertThat(read("a # é\nb # 5 €\nc".getBytes(Charset.forName("windows-1252"))))
+        .isEqualTo("a # \uFFFD\nb # 5 \uFFFD\nc\n");
   }
 
   @Test
@@ -73,8 +74,7 @@ class TextFileTest {
 
     assertThatThrownBy(() -> read(new byte[] {0x1f, (byte) 0x8b, 8, 0, 0, 0, 0, 0, 0, 3}))
         .hasMessageContaining("f:1: holds a zero byte");
-    assertThatThrownBy(() -> read(Arrays.copyOf(wide, wide.length - 1)))
-        .hasMessageContaining("f: broken UTF-16LE");
+    assertThatThrownBy(() -> read(wide)).hasMessageEndingWith("save it as UTF-8");
     assertThatThrownBy(() -> TextFile.read(folder)).hasMessageContaining("Is a directory");
     assertThatThrownBy(() -> TextFile.read(folder.resolve("gone")))
         .isInstanceOf(UserError.class)

@@ -84,7 +84,7 @@ class LocalNamesTest extends ConsoleFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16", "windows-1252"})
+  @ValueSource(strings = {"UTF-8", "UTF-16"})
   void hostsFileIsReadHoweverItWasSaved(String charset) throws IOException {
     Files.writeString(
         rundir.resolve("hosts"),
@@ -94,6 +94,16 @@ class LocalNamesTest extends ConsoleFixture {
     assertThat(address("other.lan")).isEqualTo("10.0.0.1");
     assertThat(answer("1.0.0.10.in-addr.arpa", "PTR")).isEqualTo("xn--kche-0ra.lan.");
     assertThat(run("hints['link.lan'][1]")).isEqualTo("fe80::1");
+  }
+
+  @Test
+  void windows1252IsHarmlessInACommentAndRefusedInAName() throws IOException {
+    Charset charset = Charset.forName("windows-1252");
+    Files.writeString(rundir.resolve("hosts"), "10.0.0.1 a.lan # Küche\r\n", charset);
+    Files.writeString(rundir.resolve("more"), "10.0.0.2 b.lan\r\n10.0.0.3 küche.lan", charset);
+    run("modules = {hints = 'hosts'}");
+    assertThat(address("a.lan")).isEqualTo("10.0.0.1");
+    assertFails("hints.add_hosts('more')", "more:2:");
   }
 
   @Test

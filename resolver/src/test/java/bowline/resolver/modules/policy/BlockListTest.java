@@ -140,7 +140,7 @@ class BlockListTest extends ListTestBase {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16", "windows-1252"})
+  @ValueSource(strings = {"UTF-8", "UTF-16"})
   void unicodeNamesAreReadHoweverTheFileWasSaved(String charset) throws IOException {
     Files.writeString(
         folder.resolve("list"), "||KÜCHE.example^\r\nbücher.example\r\n", Charset.forName(charset));
