@@ -2,7 +2,6 @@ package bowline.resolver;
 
 import bowline.UserError;
 import bowline.cache.Counters;
-import bowline.cache.store.LmdbCache;
 import bowline.resolver.cache.OpenCaches;
 import bowline.resolver.cache.RecordCache;
 import bowline.resolver.cache.maintenance.Checkpoints;
@@ -27,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 public final class Host {
   private final InstantSource clock;
   private final Counters counters = new Counters();
-  private final ModuleCounters moduleCounters = new ModuleCounters();
+  private final ModuleCounters moduleCounters = new ModuleCounters(counters);
   private final KnownServers servers = new KnownServers();
   private final QueryDispatcher dispatcher;
   private final Checkpoints checkpoints;
@@ -45,7 +44,7 @@ public final class Host {
     dispatcher =
         new QueryDispatcher(new Pipeline(none, counters, empty, new RecordCache(clock, empty)));
     checkpoints = new Checkpoints(clock);
-    caches = new OpenCaches(clock, counters, this::beforeClosing);
+    caches = new OpenCaches(clock, counters, checkpoints::beforeClosing);
     listeners = new Listeners(dispatcher, threads);
   }
 
@@ -129,10 +128,5 @@ public final class Host {
     if (earlier != null) {
       earlier.retire();
     }
-  }
-
-  private void beforeClosing(LmdbCache cache) {
-    checkpoints.beforeClosing(cache);
-    moduleCounters.stopSharingIn(cache.folder());
   }
 }

@@ -144,7 +144,6 @@ public final class Plan implements AutoCloseable {
   }
 
   private void useCache(@Nullable LmdbCache cache) {
-    host.moduleCounters().shareIn(cache == null ? null : cache.folder());
     followCheckpoints();
     rules.applyCapacities();
     if (cache != null) {

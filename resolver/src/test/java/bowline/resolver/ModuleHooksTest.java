@@ -83,7 +83,8 @@ class ModuleHooksTest extends CachePolicyTestBase {
     }
 
     assertThat(rig.context().moduleCounters().own()).containsOnly(Map.entry("test.events", 2L));
-    assertThat(peer.context().moduleCounters().totals())
+    rig.cache().totals(); // Publishes what is otherwise published a few times a second.
+    assertThat(peer.context().moduleCounters().among(peer.cache().totals()))
         .containsEntry(counter, 4L)
         .containsEntry(other, 0L);
   }

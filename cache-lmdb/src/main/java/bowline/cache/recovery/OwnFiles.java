@@ -19,9 +19,6 @@ public final class OwnFiles {
           "lock.mdb",
           "shared.state",
           "popularity.state",
-          "prefetch.state",
-          "counters.state",
-          "forwarders.state",
           "last-clear",
           "checkpoint.lock",
           "checkpoint.paths",
@@ -55,9 +52,12 @@ public final class OwnFiles {
     }
   }
 
-  /** Puts right what release 0.1 leaves in a folder: open files, and notes that nothing reads. */
+  /** Puts right what release 0.1 leaves in a folder: open files, and some that nothing reads. */
   static void tidy(Path folder) {
     NAMES.forEach(name -> closeToOthers(folder.resolve(name)));
+    for (String name : List.of("prefetch.state", "counters.state", "forwarders.state")) {
+      var _ = folder.resolve(name).toFile().delete();
+    }
     Path zones = folder.resolve("zones");
     try (DirectoryStream<Path> notes =
         Files.newDirectoryStream(

@@ -6,21 +6,23 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
  * The processes on the cache and their counts, for any thread. A slot is taken while its lock is
- * held. Its counts are never reset, so their sum survives any holder's death at any moment.
+ * held. The sums are in {@link Cells}, where they survive any holder's death at any moment.
  *
  * <pre>
  *   each {@link LeaderRole}'s lease (8): monotonic milliseconds * 256 + slot | up to 128 bytes | slots
  *   slot  pid (8) | start, in milliseconds (8) | is a resolver (4) | name length (4) | name (104)
- *         | counts of all its holders (160 * 8) | those when the present one came (160 * 8)
+ *         | its holder's counts (160 * 8)
  * </pre>
  */
 public final class Members {
   private static final Counter[] COUNTERS = Counter.values();
+  private static final String SUM = "count ";
   private static final int SLOTS = 128;
   private static final int LEASE_BYTES = 128;
   private static final int SLOT_BITS = 8;
@@ -32,16 +34,17 @@ public final class Members {
   private static final int NAME = 24;
   private static final int COUNTS = 128;
   private static final int COUNT_BYTES = 160 * Long.BYTES;
-  private static final int INHERITED = COUNTS + COUNT_BYTES;
-  private static final int SLOT_BYTES = INHERITED + COUNT_BYTES;
+  private static final int SLOT_BYTES = COUNTS + COUNT_BYTES;
   static final int BYTES = LEASE_BYTES + SLOTS * SLOT_BYTES;
 
   private final UnsafeBuffer bytes;
   private final Locks locks;
+  private final Cells cells;
 
-  Members(UnsafeBuffer bytes, Locks locks) {
+  Members(UnsafeBuffer bytes, Locks locks, Cells cells) {
     this.bytes = bytes;
     this.locks = locks;
+    this.cells = cells;
   }
 
   /** One handle's place in the table. */
@@ -60,6 +63,15 @@ public final class Members {
 
     public void add(Counter counter, long amount) {
       bytes.getAndAddLong(start(number) + COUNTS + counter.ordinal() * Long.BYTES, amount);
+      add(counter.name(), amount);
+    }
+
+    /** Adds to a sum alone. */
+    public void add(String name, long amount) {
+      Cells.Cell sum = cells.take(SUM + name);
+      if (sum != null) {
+        sum.add(0, amount);
+      }
     }
 
     public void setName(String name) {
@@ -108,8 +120,7 @@ public final class Members {
       if (held != null) {
         int at = start(slot);
         bytes.putLongVolatile(at + PID, 0);
-        bytes.putBytes(at + INHERITED, bytes, at + COUNTS, COUNT_BYTES);
-
+        bytes.setMemory(at + COUNTS, COUNT_BYTES, (byte) 0);
         bytes.putLong(at + STARTED, started.toEpochMilli());
         bytes.putInt(at + IS_RESOLVER, isResolver ? 1 : 0);
         bytes.putInt(at + NAME_LENGTH, 0);
@@ -127,9 +138,12 @@ public final class Members {
   /** The counts of all members there have ever been. */
   public Counters totals() {
     Counters totals = new Counters();
-    for (int slot = 0; slot < SLOTS; slot++) {
-      addCounts(totals, start(slot) + COUNTS, 1);
+    Map<String, Cells.Cell> sums = cells.list(SUM);
+    for (Counter counter : COUNTERS) {
+      Cells.Cell sum = sums.remove(counter.name());
+      totals.add(counter, sum == null ? 0 : sum.get(0));
     }
+    sums.forEach((name, sum) -> totals.named(name).set(sum.get(0)));
     return totals;
   }
 
@@ -138,8 +152,9 @@ public final class Members {
     byte[] name = new byte[Math.clamp(bytes.getIntVolatile(at + NAME_LENGTH), 0, COUNTS - NAME)];
     bytes.getBytes(at + NAME, name);
     Counters counters = new Counters();
-    addCounts(counters, at + INHERITED, -1);
-    addCounts(counters, at + COUNTS, 1);
+    for (Counter counter : COUNTERS) {
+      counters.add(counter, bytes.getLongVolatile(at + COUNTS + counter.ordinal() * Long.BYTES));
+    }
     return new Member(
         slot,
         bytes.getLong(at + PID),
@@ -147,12 +162,6 @@ public final class Members {
         Instant.ofEpochMilli(bytes.getLong(at + STARTED)),
         bytes.getInt(at + IS_RESOLVER) != 0,
         counters);
-  }
-
-  private void addCounts(Counters sum, int at, int sign) {
-    for (Counter counter : COUNTERS) {
-      sum.add(counter, sign * bytes.getLongVolatile(at + counter.ordinal() * Long.BYTES));
-    }
   }
 
   private boolean holdsResolver(int slot) {

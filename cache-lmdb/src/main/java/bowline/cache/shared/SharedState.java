@@ -12,20 +12,23 @@ import org.agrona.concurrent.UnsafeBuffer;
  *
  * <pre>
  *   header (1 kB) | {@link ClearLog} | {@link NameVersions} | {@link LeaseTable} | {@link Members}
+ *   | {@link Cells} | {@link HitCounts}
  * </pre>
  */
 public final class SharedState {
-  private static final int HEADER_BYTES = 1024;
+  static final int HEADER_BYTES = 1024;
   private static final int VERSIONS = HEADER_BYTES + ClearLog.BYTES;
   private static final int LEASES = VERSIONS + NameVersions.BYTES;
   private static final int MEMBERS = LEASES + LeaseTable.BYTES;
-  static final int BYTES = MEMBERS + Members.BYTES;
+  private static final int CELLS = MEMBERS + Members.BYTES;
+  private static final int HIT_COUNTS = CELLS + Cells.BYTES;
+  static final int BYTES = HIT_COUNTS + HitCounts.BYTES;
 
   /** "bowlst" and a version, which rises with the layout and with the database's format. */
   static final long MAGIC_VALUE = 0x626f776c7374_0004L;
 
-  /** That of formats 1 to 3, which differs in the members' counts alone. */
-  private static final long FIRST_MAGIC = 0x626f776c7374_0001L;
+  /** That of formats 1 to 3, whose header is the same. */
+  static final long FIRST_MAGIC = 0x626f776c7374_0001L;
 
   private static final int MAGIC = 0;
   private static final int SEED = 8;
@@ -51,6 +54,8 @@ public final class SharedState {
   private final NameVersions versions;
   private final LeaseTable leases;
   private final Members members;
+  private final Cells cells;
+  private final HitCounts hitCounts;
 
   SharedState(UnsafeBuffer bytes, Locks locks, long firstEpoch) {
     this.locks = locks;
@@ -59,7 +64,9 @@ public final class SharedState {
     clears = new ClearLog(new UnsafeBuffer(bytes, HEADER_BYTES, ClearLog.BYTES), firstEpoch);
     versions = new NameVersions(new UnsafeBuffer(bytes, VERSIONS, NameVersions.BYTES));
     leases = new LeaseTable(new UnsafeBuffer(bytes, LEASES, LeaseTable.BYTES), seed);
-    members = new Members(new UnsafeBuffer(bytes, MEMBERS, Members.BYTES), locks);
+    cells = new Cells(new UnsafeBuffer(bytes, CELLS, Cells.BYTES));
+    members = new Members(new UnsafeBuffer(bytes, MEMBERS, Members.BYTES), locks, cells);
+    hitCounts = new HitCounts(new UnsafeBuffer(bytes, HIT_COUNTS, HitCounts.BYTES), seed);
   }
 
   /** A state that no peer sees, for a process that cannot make the file yet. */
@@ -77,20 +84,8 @@ public final class SharedState {
     bytes.putLongVolatile(MAGIC, MAGIC_VALUE);
   }
 
-  /** Takes over a state of formats 1 to 3, whose seed the popularity counts depend on. */
-  static void upgrade(UnsafeBuffer bytes) {
-    if (bytes.capacity() == BYTES && magic(bytes) == FIRST_MAGIC) {
-      bytes.setMemory(MEMBERS, Members.BYTES, (byte) 0);
-      bytes.putLongVolatile(MAGIC, MAGIC_VALUE);
-    }
-  }
-
-  static long magic(UnsafeBuffer bytes) {
-    return bytes.getLongVolatile(MAGIC);
-  }
-
   static boolean isFormatted(UnsafeBuffer bytes) {
-    return magic(bytes) == MAGIC_VALUE
+    return bytes.getLongVolatile(MAGIC) == MAGIC_VALUE
         && bytes.getLong(SEED) == ~bytes.getLong(SEED_CHECK)
         && bytes.getLong(GENERATION) >>> Integer.SIZE == 0;
   }
@@ -147,6 +142,14 @@ public final class SharedState {
 
   public Members members() {
     return members;
+  }
+
+  public Cells cells() {
+    return cells;
+  }
+
+  public HitCounts hitCounts() {
+    return hitCounts;
   }
 
   /** Grows whenever every process must reopen the database. */

@@ -62,9 +62,7 @@ public final class StateFile implements AutoCloseable {
     Path path = folder.resolve(NAME);
     try (FileChannel file =
         FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
-      ByteBuffer magic = ByteBuffer.allocate(Long.BYTES).order(ByteOrder.nativeOrder());
-      if (file.read(magic) == Long.BYTES
-          && isOtherLayout(magic.getLong(0))
+      if (isOtherLayout(magicOf(file))
           && new Locks(file).tryTake(Locks.IN_USE, false) == null) {
         throw inUse(path);
       }
@@ -110,15 +108,15 @@ public final class StateFile implements AutoCloseable {
     if (blank) {
       Files.deleteIfExists(path.resolveSibling(Popularity.NAME));
       Preallocation.fill(file, SharedState.BYTES);
+    } else if (first && magicOf(file.getChannel()) == SharedState.FIRST_MAGIC) {
+      upgrade(file);
     }
     long length = Math.min(file.length(), SharedState.BYTES);
     UnsafeBuffer bytes =
         new UnsafeBuffer(file.getChannel().map(FileChannel.MapMode.READ_WRITE, 0, length));
     if (blank) {
       SharedState.format(bytes);
-    } else if (first) {
-      SharedState.upgrade(bytes);
-    } else if (length >= Long.BYTES && isOtherLayout(SharedState.magic(bytes))) {
+    } else if (!first && isOtherLayout(magicOf(file.getChannel()))) {
       throw inUse(path);
     }
     if (file.length() != SharedState.BYTES || !SharedState.isFormatted(bytes)) {
@@ -129,6 +127,23 @@ public final class StateFile implements AutoCloseable {
       SharedState.restart(bytes);
     }
     return locks.tryTake(Locks.IN_USE, true) == null ? null : bytes;
+  }
+
+  /** Keeps the header of formats 1 to 3, whose seed the popularity counts depend on. */
+  private static void upgrade(RandomAccessFile file) throws IOException {
+    file.setLength(SharedState.HEADER_BYTES);
+    Preallocation.fill(file, SharedState.BYTES);
+    file.getChannel().write(word().putLong(0, SharedState.MAGIC_VALUE), 0);
+  }
+
+  /** The file's first word, or 0 if it has none. */
+  private static long magicOf(FileChannel file) throws IOException {
+    ByteBuffer magic = word();
+    return file.read(magic, 0) == Long.BYTES ? magic.getLong(0) : 0;
+  }
+
+  private static ByteBuffer word() {
+    return ByteBuffer.allocate(Long.BYTES).order(ByteOrder.nativeOrder());
   }
 
   private static boolean isOtherLayout(long magic) {

@@ -23,7 +23,9 @@ import bowline.cache.recovery.CacheFolder;
 import bowline.cache.recovery.DamagedCacheException;
 import bowline.cache.recovery.FolderStorage;
 import bowline.cache.recovery.ReadOnlyFolder;
+import bowline.cache.shared.Cells;
 import bowline.cache.shared.FileStamp;
+import bowline.cache.shared.HitCounts;
 import bowline.cache.shared.LeaderRole;
 import bowline.cache.shared.Member;
 import java.io.IOException;
@@ -375,6 +377,16 @@ public final class LmdbCache implements CacheView {
   @Override
   public Counters totals() {
     return registration.publish().totals();
+  }
+
+  /** Ask at each use, as they are replaced with a damaged state file. */
+  public Cells cells() {
+    return folder.state().cells();
+  }
+
+  /** Ask at each use, as for {@link #cells}. */
+  public HitCounts hitCounts() {
+    return folder.state().hitCounts();
   }
 
   /** Tells whether no other resolver has the cache open. */

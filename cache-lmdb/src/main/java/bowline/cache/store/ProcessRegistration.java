@@ -12,7 +12,9 @@ import bowline.text.TextFile;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** One handle's slot in {@link Members}, renewed if the state file is replaced; for any thread. */
@@ -24,6 +26,7 @@ final class ProcessRegistration implements AutoCloseable {
   private final boolean isResolver;
   private final Instant started;
   private final long[] published = new long[COUNTERS.length];
+  private final Map<String, Long> publishedByName = new HashMap<>();
   private SharedState state;
   private Members.Slot slot;
   private String name = "";
@@ -36,6 +39,7 @@ final class ProcessRegistration implements AutoCloseable {
     this.started = started;
     // Earlier counts belong to the cache that was open before this one.
     Arrays.setAll(published, index -> counters.get(COUNTERS[index]));
+    counters.forEachNamed((id, count) -> publishedByName.put(id, count.get()));
     state = folder.state();
     slot = join(state);
   }
@@ -58,6 +62,15 @@ final class ProcessRegistration implements AutoCloseable {
           published[counter.ordinal()] = count;
         }
       }
+      counters.forEachNamed(
+          (id, count) -> {
+            long now = count.get();
+            long earlier = publishedByName.getOrDefault(id, 0L);
+            if (now != earlier) {
+              current.add(id, now - earlier);
+              publishedByName.put(id, now);
+            }
+          });
     }
     return state.members();
   }

@@ -50,7 +50,8 @@ class ResizingTest extends CacheFixture {
     assertThat(dataFile()).hasSize(MB / 2);
     assertThat(peer.usage().percent()).isBetween(65.0, 85.0);
     assertThat(present(peer, "example.com", 0, 500)).isEqualTo(500);
-    assertThat(sizeOf("shared.state") + sizeOf("popularity.state")).isLessThan(MB / 20 + MB);
+    assertThat(sizeOf("popularity.state")).isLessThanOrEqualTo(MB / 20);
+    assertThat(sizeOf("shared.state")).isLessThan(MB * 3 / 2);
     assertThat(folder.toFile().list()).hasSize(4);
   }
 

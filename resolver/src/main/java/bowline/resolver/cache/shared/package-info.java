@@ -1,7 +1,4 @@
-/**
- * What modules share with the other processes on a cache: counters by name, and small mapped files
- * of their own.
- */
+/** The counters and gauges that modules add to the statistics and the metrics. */
 @Internal
 @NullMarked
 package bowline.resolver.cache.shared;

@@ -1,6 +1,7 @@
 package bowline.resolver.modules.forward;
 
 import bowline.cache.SecurityStatus;
+import bowline.cache.shared.Cells;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.ModuleDefinition;
 import bowline.resolver.ModuleProvider;
@@ -26,7 +27,6 @@ import bowline.resolver.upstream.ServerResult;
 import bowline.resolver.upstream.Upstream;
 import bowline.resolver.upstream.UpstreamExchange;
 import com.google.auto.service.AutoService;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -40,12 +40,18 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
   private final Upstream upstream;
 
   private final RecordCache records;
-  private @Nullable Path folder;
-  private volatile @Nullable ForwarderTable table;
+  private final ForwarderTable table;
 
   ForwardModule(Upstream upstream, RecordCache records) {
     this.records = records;
     this.upstream = upstream;
+    Cells own = Cells.unshared();
+    table =
+        new ForwarderTable(
+            () -> {
+              LmdbCache cache = records.cache();
+              return cache == null ? own : cache.cells();
+            });
   }
 
   @Override
@@ -63,26 +69,20 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
         upstream.exchange(request, question, query.route().forwarders())) {
       outcome = firstUseful(request, exchange, waived);
       for (ServerResult result : exchange.results()) {
-        table().add(result, records.now());
+        table.add(result, records.now());
       }
     }
     return outcome != null ? outcome : next.resolve(request);
   }
 
   @Override
-  public synchronized void onCacheOpened(LmdbCache cache) {
-    folder = cache.folder();
-    table = null;
-  }
-
-  @Override
   public Map<CounterDefinition, Long> counters() {
-    return table().counters(records.now());
+    return table.counters(records.now());
   }
 
   @Override
   public Map<GaugeDefinition, Double> gauges() {
-    return table().gauges(records.now());
+    return table.gauges(records.now());
   }
 
   /** Gives null after a referral that is to be followed. */
@@ -130,19 +130,6 @@ final class ForwardModule implements ResolverModule, CounterSource, GaugeSource 
       }
     }
     return null;
-  }
-
-  /** It is mapped at its first use, so that a start does not wait for the file. */
-  private ForwarderTable table() {
-    ForwarderTable mapped = table;
-    return mapped != null ? mapped : mapTable();
-  }
-
-  private synchronized ForwarderTable mapTable() {
-    if (table == null) {
-      table = folder == null ? ForwarderTable.unshared() : ForwarderTable.sharedIn(folder);
-    }
-    return table;
   }
 
   /** Keeps the forwarder's own code, and says whose it is (RFC 8914 §3). */

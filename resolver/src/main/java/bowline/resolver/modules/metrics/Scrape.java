@@ -77,7 +77,7 @@ final class Scrape {
     addCache(new MetricFamilies(metrics, counts, "bowline_cache_", Labels.EMPTY));
     addQueries(new MetricFamilies(metrics, counts, "bowline_", Labels.EMPTY));
     MetricFamilies modules = new MetricFamilies(metrics, counts, "bowline_", Labels.EMPTY);
-    modules.moduleCounters(context.moduleCounters().totals());
+    modules.moduleCounters(context.moduleCounters().among(counts));
     context
         .chain()
         .modules(CounterSource.class)

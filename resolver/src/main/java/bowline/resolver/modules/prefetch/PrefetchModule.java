@@ -16,7 +16,6 @@ import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.config.Config;
 import com.google.auto.service.AutoService;
-import org.jspecify.annotations.Nullable;
 
 /** Requests the refresh of an entry that is hit near its expiry. Any thread may call. */
 public final class PrefetchModule implements ResolverModule {
@@ -25,9 +24,6 @@ public final class PrefetchModule implements ResolverModule {
   private final IdleSchedule idle;
   private volatile PrefetchSettings settings =
       PrefetchSettings.of(Config.defaults(PrefetchSettings.KEYS));
-
-  /** Null where one hit is enough, so that nothing needs counting. */
-  private volatile @Nullable HitCounts hitCounts;
 
   PrefetchModule(ModuleContext context) {
     records = context.records();
@@ -42,16 +38,7 @@ public final class PrefetchModule implements ResolverModule {
 
   public synchronized void configure(PrefetchSettings newSettings) {
     settings = newSettings;
-    LmdbCache cache = records.cache();
-    if (cache != null) {
-      onCacheOpened(cache);
-    }
     refresher.timer().use(idle, newSettings.idle() > 0);
-  }
-
-  @Override
-  public synchronized void onCacheOpened(LmdbCache cache) {
-    hitCounts = settings.hits() == 1 ? null : new HitCounts(cache.folder());
   }
 
   @Override
@@ -63,8 +50,11 @@ public final class PrefetchModule implements ResolverModule {
   @Override
   public void onCacheHit(QueryContext query, KeyBytes key, Version entry, long now) {
     PrefetchSettings current = settings;
-    HitCounts counts = hitCounts;
-    boolean popular = counts == null || counts.hit(key, now, current.window(), current.hits());
+    LmdbCache cache = records.cache();
+    boolean popular =
+        current.hits() == 1
+            || cache == null
+            || cache.hitCounts().hit(key, now, current.window(), current.hits());
     long remaining = entry.expiry() - now;
     if (current.isNear(remaining, entry.ttl())
         && popular

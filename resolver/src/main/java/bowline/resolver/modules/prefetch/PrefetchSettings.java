@@ -1,6 +1,7 @@
 package bowline.resolver.modules.prefetch;
 
 import bowline.cache.Version;
+import bowline.cache.shared.HitCounts;
 import bowline.resolver.config.Config;
 import bowline.resolver.config.Setting;
 import bowline.resolver.config.Times;

@@ -2,6 +2,7 @@ package bowline.resolver.modules.forward;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.shared.Cells;
 import bowline.resolver.chain.Server;
 import bowline.resolver.upstream.ServerResult;
 import bowline.resolver.upstream.ServerResult.Kind;
@@ -13,7 +14,8 @@ import org.junit.jupiter.api.Test;
 class ForwarderTableTest {
   private static final String FIRST = "2001:db8::1@853";
 
-  private final ForwarderTable table = ForwarderTable.unshared();
+  private final Cells cells = Cells.unshared();
+  private final ForwarderTable table = new ForwarderTable(() -> cells);
   private long now = 1_800_000_000;
 
   private void add(String address, Kind kind) {

@@ -1,9 +1,6 @@
-package bowline.resolver.modules.prefetch;
+package bowline.cache.shared;
 
 import bowline.cache.KeyBytes;
-import bowline.resolver.cache.shared.SharedMemory;
-import java.nio.file.Path;
-import java.security.SecureRandom;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
@@ -11,33 +8,31 @@ import org.agrona.concurrent.UnsafeBuffer;
  * of no gaps. Any thread may call, nothing allocates, and racing hits may count as one.
  *
  * <pre>
- *   file  seed (8) | unused, up to 64 | lines of 8 cells
+ *   lines of 8 cells
  *   cell  fingerprint (18 bits) | hits (14) | the second of the latest (32)
  * </pre>
  */
-final class HitCounts {
-  static final String FILE = "prefetch.state";
-  static final int MAX_COUNT = 10_000;
+public final class HitCounts {
+  public static final int MAX_COUNT = 10_000;
 
   private static final int LINE = 64;
   private static final int LINES = 8192;
-  private static final int BYTES = LINE + LINES * LINE;
+  static final int BYTES = LINES * LINE;
   private static final int COUNT_MASK = (1 << 14) - 1;
   private static final long FINGERPRINT_MASK = -1L << 46;
 
   private final UnsafeBuffer cells;
   private final long seed;
 
-  HitCounts(Path cacheFolder) {
-    cells = SharedMemory.map(cacheFolder, FILE, BYTES);
-    cells.compareAndSetLong(0, 0, new SecureRandom().nextLong());
-    seed = cells.getLongVolatile(0);
+  HitCounts(UnsafeBuffer cells, long seed) {
+    this.cells = cells;
+    this.seed = seed;
   }
 
   /** Counts a hit, and tells whether there have been enough with no gap longer than the window. */
-  boolean hit(KeyBytes key, long now, long window, int enough) {
+  public boolean hit(KeyBytes key, long now, long window, int enough) {
     long hash = key.hash(seed);
-    int line = LINE + ((int) hash & LINES - 1) * LINE;
+    int line = ((int) hash & LINES - 1) * LINE;
     int place = line;
     int least = Integer.MAX_VALUE;
     int before = 0;

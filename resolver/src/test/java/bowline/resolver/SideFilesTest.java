@@ -1,0 +1,79 @@
+package bowline.resolver;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import bowline.resolver.cache.shared.CounterDefinition;
+import bowline.resolver.cache.shared.CounterSource;
+import bowline.resolver.testing.CachePolicyTestBase;
+import bowline.resolver.testing.Messages;
+import bowline.resolver.testing.Rig;
+import bowline.testing.Await;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The files beside the database, damaged while two resolvers use them. */
+class SideFilesTest extends CachePolicyTestBase {
+  private static final CounterDefinition EVENTS = new CounterDefinition("test.events", "Events.");
+
+  @ParameterizedTest
+  @CsvSource({
+    "shared.state, empty", "shared.state, halve", "shared.state, delete",
+    "popularity.state, empty", "popularity.state, halve", "popularity.state, delete",
+    "lock.mdb, empty", "lock.mdb, halve", "lock.mdb, delete"
+  })
+  void answeringAndCountingTogetherGoOn(String name, String damage) throws IOException {
+    prefetch(2, 600, 10, 0, 0);
+    publish(OLD, 100);
+    ask();
+    ask();
+    assertThat(folder.toFile().list())
+        .containsExactlyInAnyOrder("data.mdb", "lock.mdb", "popularity.state", "shared.state");
+    Path path = folder.resolve(name);
+    long size = Files.size(path);
+
+    if (damage.equals("delete")) {
+      Files.delete(path);
+    } else {
+      try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "rw")) {
+        file.setLength(damage.equals("empty") ? 0 : size / 2);
+      }
+    }
+
+    assertThat(Messages.summary(rig.ask("a.example.com", "A"))).startsWith(NXDOMAIN);
+    assertThat(Messages.summary(rig.ask(WWW, "A"))).startsWith(OLD);
+    Await.until("it is whole again", () -> path.toFile().length() == size);
+    Await.until("the cache is open again", () -> rig.cache().usage().entries() > 0);
+    assertSumsAreShared();
+    publish(NEW, 100);
+    at(95);
+    ask(rig, WWW, "127.0.0.1");
+    ask(peer, WWW, "127.0.0.1");
+    assertThat(ask()).startsWith(NEW);
+  }
+
+  private void assertSumsAreShared() {
+    long before = forwarded();
+    ask(rig, "b.example.com", "127.0.0.1");
+    ask(peer, "c.example.com", "127.0.0.1");
+    assertThat(forwarded()).isEqualTo(before + 2);
+    for (Rig each : List.of(rig, peer)) {
+      each.context().moduleCounters().declare(EVENTS);
+      each.context().counter(EVENTS).increment();
+    }
+    Await.until("both have counted", () -> peer.cache().totals().named(EVENTS.id()).get() == 2);
+  }
+
+  private long forwarded() {
+    return peer.context().chain().modules(CounterSource.class).stream()
+        .flatMap(source -> source.counters().entrySet().stream())
+        .filter(counter -> counter.getKey().name().equals("forwarder.queries"))
+        .mapToLong(Map.Entry::getValue)
+        .sum();
+  }
+}
