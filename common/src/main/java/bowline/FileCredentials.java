@@ -1,12 +1,9 @@
 package bowline;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.io.IOException;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -41,16 +38,16 @@ final class FileCredentials {
     if (!Files.exists(STATUS)) {
       return;
     }
-    call("setfsgid", gid, 0);
-    call("setfsuid", uid, 0);
+    NativeCall.call("setfsgid", gid, 0, 0);
+    NativeCall.call("setfsuid", uid, 0, 0);
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment header = arena.allocateFrom(JAVA_INT, CAPABILITY_VERSION_3, 0);
       // The effective, permitted and inheritable sets: their low halves, then their high halves.
       MemorySegment sets = arena.allocate(JAVA_INT, 6);
-      if (call("capget", header.address(), sets.address()) == 0) {
+      if (NativeCall.call("capget", header.address(), sets.address(), 0) == 0) {
         int reading = sets.getAtIndex(JAVA_INT, 1) & CAP_DAC_READ_SEARCH;
         sets.setAtIndex(JAVA_INT, 0, sets.getAtIndex(JAVA_INT, 0) | reading);
-        call("capset", header.address(), sets.address());
+        NativeCall.call("capset", header.address(), sets.address(), 0);
       }
     }
   }
@@ -64,7 +61,7 @@ final class FileCredentials {
     // The descriptor keeps the file from being swapped between the check and the change.
     int descriptor;
     try (Arena arena = Arena.ofConfined()) {
-      descriptor = call("open", arena.allocateFrom(path.toString()).address(), O_PATH);
+      descriptor = NativeCall.call("open", arena.allocateFrom(path.toString()).address(), O_PATH, 0);
     }
     if (descriptor >= 0) {
       try {
@@ -73,7 +70,7 @@ final class FileCredentials {
           changeOwner(opened, uid, gid);
         }
       } finally {
-        call("close", descriptor, 0);
+        NativeCall.call("close", descriptor, 0, 0);
       }
     }
   }
@@ -86,19 +83,6 @@ final class FileCredentials {
     if (hasOneName && (Integer) Files.getAttribute(file, "unix:uid", options) == 0) {
       Files.setAttribute(file, "unix:gid", gid, options);
       Files.setAttribute(file, "unix:uid", uid, options);
-    }
-  }
-
-  /** One signature serves all calls: an extra integer argument is harmless on 64-bit systems. */
-  private static int call(String function, long first, long second) {
-    Linker linker = Linker.nativeLinker();
-    try {
-      return (int)
-          linker
-              .downcallHandle(FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG))
-              .invokeExact(linker.defaultLookup().findOrThrow(function), first, second);
-    } catch (Throwable e) {
-      throw new IllegalStateException(function + " threw", e);
     }
   }
 }

@@ -3,13 +3,10 @@ package bowline.lua;
 import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
+import bowline.NativeCall;
 import bowline.UserError;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
-import java.util.Arrays;
 import java.util.Optional;
 
 /** Asks the C library about the machine and its accounts. Only the Lua thread may call it. */
@@ -24,7 +21,7 @@ final class SystemAccounts {
   static String hostname() {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment name = arena.allocate(HOSTNAME_BYTES + 1);
-      libc(JAVA_INT, "gethostname", name, HOSTNAME_BYTES);
+      NativeCall.call("gethostname", name.address(), HOSTNAME_BYTES, 0);
       return name.getString(0);
     }
   }
@@ -34,7 +31,7 @@ final class SystemAccounts {
    * manager has already dropped root, the call's aim is met, and a failure is a notice.
    */
   static void become(String user, Optional<String> group, LuaEngine lua) {
-    int own = number("geteuid");
+    int own = id("geteuid");
     try {
       change(user, group, lua);
     } catch (UserError e) {
@@ -56,57 +53,39 @@ final class SystemAccounts {
           group
               .map(g -> find("getgrnam", arena.allocateFrom(g), "group").get(JAVA_INT, FIRST_ID))
               .orElse(ownGid);
-      if (number("geteuid") != uid || number("getegid") != gid) {
-        lua.onHost(() -> change(name, uid, gid, lua));
+      if (id("geteuid") != uid || id("getegid") != gid) {
+        lua.onHost(() -> change(user, uid, gid, lua));
       }
     }
   }
 
-  private static void change(MemorySegment name, int uid, int gid, LuaEngine lua) {
-    if (number("geteuid") == 0) {
+  private static void change(String user, int uid, int gid, LuaEngine lua) {
+    if (id("geteuid") == 0) {
       lua.prepareToChangeUser();
     }
-    // Groups first: once the user has changed, the right to change them is gone.
-    if (number("initgroups", name, gid) != 0
-        || number("setgid", gid) != 0
-        || number("setuid", uid) != 0) {
-      throw new UserError(
-          "the system refused to change user; grant CAP_SETUID and CAP_SETGID, or leave this call"
-              + " out");
+    try (Arena arena = Arena.ofConfined()) {
+      // Groups first: once the user has changed, the right to change them is gone.
+      if (NativeCall.call("initgroups", arena.allocateFrom(user).address(), gid, 0) != 0
+          || NativeCall.call("setgid", gid, 0, 0) != 0
+          || NativeCall.call("setuid", uid, 0, 0) != 0) {
+        throw new UserError(
+            "the system refused to change user; grant CAP_SETUID and CAP_SETGID, or leave this call"
+                + " out");
+      }
     }
   }
 
   @SuppressWarnings("restricted")
   private static MemorySegment find(String function, MemorySegment name, String kind) {
-    MemorySegment entry = (MemorySegment) libc(ADDRESS, function, name);
+    MemorySegment entry = 
+        MemorySegment.ofAddress(NativeCall.call(NativeCall.function(function), name.address(), 0, 0, 0, 0, 0));
     if (entry.address() == 0) {
       throw new UserError("there is no " + kind + " '" + name.getString(0) + "' on this machine");
     }
     return entry.reinterpret(FIRST_ID + 2 * JAVA_INT.byteSize());
   }
 
-  private static int number(String function, Object... args) {
-    return (Integer) libc(JAVA_INT, function, args);
-  }
-
-  @SuppressWarnings("restricted")
-  private static Object libc(MemoryLayout result, String function, Object... args) {
-    MemoryLayout[] layouts =
-        Arrays.stream(args)
-            .map(arg -> arg instanceof Integer ? JAVA_INT : ADDRESS)
-            .toArray(MemoryLayout[]::new);
-    Linker linker = Linker.nativeLinker();
-    MemorySegment address =
-        linker
-            .defaultLookup()
-            .find(function)
-            .orElseThrow(() -> new UserError("this system has no " + function + "()"));
-    try {
-      return linker
-          .downcallHandle(address, FunctionDescriptor.of(result, layouts))
-          .invokeWithArguments(args);
-    } catch (Throwable e) {
-      throw new IllegalStateException(function, e);
-    }
+  private static int id(String function) {
+    return NativeCall.call(function, 0, 0, 0);
   }
 }

@@ -1,25 +1,20 @@
 package bowline.cache.recovery;
 
+import bowline.NativeCall;
 import bowline.cache.shared.Popularity;
 import bowline.cache.shared.Preallocation;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.SymbolLookup;
-import java.lang.foreign.ValueLayout;
-import java.lang.invoke.MethodHandle;
 import java.nio.file.Path;
-import java.util.Optional;
 
 /** Reserves a file's blocks ahead of their use, so that a disk that fills later cannot stop it. */
 final class DiskSpace {
   /** Room for the state files, the lock file and the file system's own needs. */
   private static final long SLACK = 256 * 1024;
 
-  /** What a cache that fills its disk leaves for modules' state files and for notes. */
+  /** What a cache that fills its disk leaves for notes. */
   private static final long SPARE = 4 << 20;
 
   private static final double NEARLY = 0.85;
@@ -71,31 +66,18 @@ final class DiskSpace {
 
   /** Returns false where the system or the file system cannot do it. */
   private static boolean allocate(Path path, long offset, long length) {
-    Linker linker = Linker.nativeLinker();
-    SymbolLookup libc = linker.defaultLookup();
-    Optional<MemorySegment> fallocate = libc.find("posix_fallocate");
-    if (fallocate.isEmpty()) {
+    MemorySegment fallocate = NativeCall.find("posix_fallocate").orElse(null);
+    if (fallocate == null) {
       return false;
     }
-    // One signature serves all three calls, as each signature costs start-up time and extra integer
-    // arguments are harmless on the 64-bit systems that LMDB is shipped for.
-    MethodHandle call =
-        linker.downcallHandle(
-            FunctionDescriptor.of(
-                ValueLayout.JAVA_INT,
-                ValueLayout.JAVA_LONG,
-                ValueLayout.JAVA_LONG,
-                ValueLayout.JAVA_LONG));
     try (Arena arena = Arena.ofConfined()) {
       long name = arena.allocateFrom(path.toString()).address();
-      long descriptor = (int) call.invokeExact(libc.findOrThrow("open"), name, (long) O_RDWR, 0L);
+      int descriptor = NativeCall.call("open", name, O_RDWR, 0);
       if (descriptor < 0) {
         return false;
       }
-      int error = (int) call.invokeExact(fallocate.get(), descriptor, offset, length);
-      return (error | (int) call.invokeExact(libc.findOrThrow("close"), descriptor, 0L, 0L)) == 0;
-    } catch (Throwable e) {
-      throw new IllegalStateException("a system call threw", e);
+      int error = (int) NativeCall.call(fallocate, descriptor, offset, length, 0, 0, 0);
+      return (error | NativeCall.call("close", descriptor, 0, 0)) == 0;
     }
   }
 }

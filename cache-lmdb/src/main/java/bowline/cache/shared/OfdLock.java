@@ -1,16 +1,13 @@
 package bowline.cache.shared;
 
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
+import bowline.NativeCall;
 import java.io.FileDescriptor;
 import java.io.IOException;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 import java.lang.reflect.Field;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
@@ -38,13 +35,7 @@ final class OfdLock {
   private static final int LENGTH = 16;
   private static final int BYTES = 32;
 
-  private static final MemorySegment FCNTL =
-      Linker.nativeLinker().defaultLookup().findOrThrow("fcntl");
-  private static final MethodHandle CALL =
-      Linker.nativeLinker()
-          .downcallHandle(
-              FunctionDescriptor.of(
-                  JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG));
+  private static final MemorySegment FCNTL = NativeCall.function("fcntl");
 
   private OfdLock() {}
 
@@ -86,12 +77,7 @@ final class OfdLock {
     if (!file.isOpen()) {
       throw new ClosedChannelException();
     }
-    long descriptor = descriptorOf(file);
-    try {
-      return (int) CALL.invokeExact(FCNTL, descriptor, command, flock.address(), 0L, 0L) == 0;
-    } catch (Throwable impossible) {
-      throw new AssertionError(impossible);
-    }
+    return (int) NativeCall.call(FCNTL, descriptorOf(file), command, flock.address(), 0, 0, 0) == 0;
   }
 
   /** The JDK has no public way to the number; the launcher opens sun.nio.ch. */

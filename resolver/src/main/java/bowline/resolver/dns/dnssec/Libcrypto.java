@@ -1,22 +1,16 @@
 package bowline.resolver.dns.dnssec;
 
+import bowline.NativeCall;
 import java.lang.System.Logger.Level;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
-import java.lang.foreign.ValueLayout;
-import java.lang.invoke.MethodHandle;
 import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Calls into the system's OpenSSL library, on 64-bit Linux. Every argument travels as a {@code
- * long}, so that all functions share one stub. Any thread may call.
- */
+/** Calls into the system's OpenSSL library, on 64-bit Linux. Any thread may call. */
 final class Libcrypto {
   private static final List<String> FILES =
       List.of("libcrypto.so.4", "libcrypto.so.3", "libcrypto.so.1.1");
@@ -99,13 +93,7 @@ final class Libcrypto {
 
   /** If the function returns an int, only the lower half of the result means anything. */
   long call(Symbol function, long a, long b, long c, long d, long e, long f) {
-    try {
-      return (long) Stub.HANDLE.invokeExact(addresses[function.ordinal()], a, b, c, d, e, f);
-    } catch (RuntimeException | Error unchecked) {
-      throw unchecked;
-    } catch (Throwable impossible) {
-      throw new AssertionError(impossible);
-    }
+    return NativeCall.call(addresses[function.ordinal()], a, b, c, d, e, f);
   }
 
   private static final class Loaded {
@@ -129,19 +117,5 @@ final class Libcrypto {
       }
       return library;
     }
-  }
-
-  private static final class Stub {
-    static final MethodHandle HANDLE =
-        Linker.nativeLinker()
-            .downcallHandle(
-                FunctionDescriptor.of(
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG,
-                    ValueLayout.JAVA_LONG));
   }
 }

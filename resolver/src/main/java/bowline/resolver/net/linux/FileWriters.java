@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -120,8 +121,8 @@ public final class FileWriters implements AutoCloseable {
 
   /** Loaded only where the library is available. */
   private static final class Calls {
-    static final MemorySegment INIT = Libc.function("inotify_init1");
-    static final MemorySegment ADD_WATCH = Libc.function("inotify_add_watch");
-    static final MemorySegment READ = Libc.function("read");
+    static final MemorySegment INIT = NativeCall.function("inotify_init1");
+    static final MemorySegment ADD_WATCH = NativeCall.function("inotify_add_watch");
+    static final MemorySegment READ = NativeCall.function("read");
   }
 }

@@ -1,23 +1,15 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import java.io.IOException;
-import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
-import java.lang.invoke.MethodHandle;
 import java.net.InetSocketAddress;
 import java.util.Optional;
 import java.util.Set;
 import org.agrona.BufferUtil;
 import org.agrona.concurrent.UnsafeBuffer;
 
-/**
- * Calls into the C library of 64-bit Linux. Every argument travels as a {@code long}, addresses
- * too: so calls allocate nothing, and all functions share two stubs, each of which costs start-up
- * time. Any thread may call.
- */
+/** The socket calls of 64-bit Linux, which allocate nothing. Any thread may call. */
 public final class Libc {
   static final int AF_INET = 2;
   static final int AF_INET6 = 10;
@@ -48,17 +40,13 @@ public final class Libc {
 
   /** Fills an array from the kernel's generator, and tells whether that worked. */
   public static boolean fillRandomly(byte[] bytes) {
-    Optional<MemorySegment> getrandom = Linker.nativeLinker().defaultLookup().find("getrandom");
+    Optional<MemorySegment> getrandom = NativeCall.find("getrandom");
     UnsafeBuffer memory = allocate(bytes.length);
     boolean filled =
         getrandom.isPresent()
             && call(getrandom.get(), memory.addressOffset(), bytes.length, 0, 0, 0) == bytes.length;
     memory.getBytes(0, bytes);
     return filled;
-  }
-
-  static MemorySegment function(String name) {
-    return Linker.nativeLinker().defaultLookup().findOrThrow(name);
   }
 
   /** Memory that native code may use for as long as the buffer is reachable. */
@@ -68,38 +56,16 @@ public final class Libc {
 
   static int openDatagramSocket(InetSocketAddress like, int flags) throws IOException {
     return require(
-        Stubs.SOCKET, SocketAddresses.family(like), SOCK_DGRAM | SOCK_CLOEXEC | flags, 0, 0, 0);
+        Functions.SOCKET, SocketAddresses.family(like), SOCK_DGRAM | SOCK_CLOEXEC | flags, 0, 0, 0);
   }
 
   static void close(int descriptor) {
-    call(Stubs.CLOSE, descriptor, 0, 0, 0, 0);
+    call(Functions.CLOSE, descriptor, 0, 0, 0, 0);
   }
 
   /** Calls a function that returns an int, or -1 without saying why. */
   static int call(MemorySegment function, long a, long b, long c, long d, long e) {
-    try {
-      return (int) Stubs.PLAIN.invokeExact(function, a, b, c, d, e);
-    } catch (Throwable impossible) {
-      throw new AssertionError(impossible);
-    }
-  }
-
-  /** Calls a function that returns an int, and turns -1 into an exception that names the cause. */
-  private static int checked(MemorySegment function, long a, long b, long c, long d, long e)
-      throws IOException {
-    int result;
-    int errno;
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment state = arena.allocate(Linker.Option.captureStateLayout());
-      result = (int) ErrnoStub.HANDLE.invokeExact(function, state, a, b, c, d, e);
-      errno = state.get(ValueLayout.JAVA_INT, 0);
-    } catch (Throwable impossible) {
-      throw new AssertionError(impossible);
-    }
-    if (result < 0) {
-      throw new IOException(describe(errno));
-    }
-    return result;
+    return (int) NativeCall.call(function, a, b, c, d, e, 0);
   }
 
   static String describe(int errno) {
@@ -116,32 +82,26 @@ public final class Libc {
     };
   }
 
-  /** Loaded only where the library is available. */
-  private static final class Stubs {
-    static final MemorySegment SOCKET = function("socket");
-    static final MemorySegment CLOSE = function("close");
-
-    static final FunctionDescriptor SHAPE =
-        FunctionDescriptor.of(
-            ValueLayout.JAVA_INT,
-            ValueLayout.JAVA_LONG,
-            ValueLayout.JAVA_LONG,
-            ValueLayout.JAVA_LONG,
-            ValueLayout.JAVA_LONG,
-            ValueLayout.JAVA_LONG);
-    static final MethodHandle PLAIN = Linker.nativeLinker().downcallHandle(SHAPE);
-  }
-
-  /** Made only when a call has failed and is repeated to learn why. */
-  private static final class ErrnoStub {
-    static final MethodHandle HANDLE =
-        Linker.nativeLinker().downcallHandle(Stubs.SHAPE, Linker.Option.captureCallState("errno"));
-  }
-
-  /** Like {@link #checked}, but gets errno by repeating a failed call, which must be safe. */
+  /**
+   * Calls a function that returns an int, and turns -1 into an exception that names the cause. It
+   * gets errno by repeating a failed call, which must be safe.
+   */
   static int require(MemorySegment function, long a, long b, long c, long d, long e)
       throws IOException {
     int result = call(function, a, b, c, d, e);
-    return result >= 0 ? result : checked(function, a, b, c, d, e);
+    if (result >= 0) {
+      return result;
+    }
+    NativeCall.Returned again = NativeCall.callForErrno(function, a, b, c, d, e);
+    if ((int) again.value() < 0) {
+      throw new IOException(describe(again.errno()));
+    }
+    return (int) again.value();
+  }
+
+  /** Loaded only where the library is available. */
+  private static final class Functions {
+    static final MemorySegment SOCKET = NativeCall.function("socket");
+    static final MemorySegment CLOSE = NativeCall.function("close");
   }
 }

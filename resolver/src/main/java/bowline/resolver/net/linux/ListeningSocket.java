@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.net.InetSocketAddress;
@@ -7,10 +8,10 @@ import org.agrona.concurrent.UnsafeBuffer;
 
 /** A bound UDP socket that moves datagrams in batches. Any thread may call until it is closed. */
 public final class ListeningSocket implements AutoCloseable {
-  private static final MemorySegment SETSOCKOPT = Libc.function("setsockopt");
-  private static final MemorySegment BIND = Libc.function("bind");
-  private static final MemorySegment CONNECT = Libc.function("connect");
-  private static final MemorySegment SHUTDOWN = Libc.function("shutdown");
+  private static final MemorySegment SETSOCKOPT = NativeCall.function("setsockopt");
+  private static final MemorySegment BIND = NativeCall.function("bind");
+  private static final MemorySegment CONNECT = NativeCall.function("connect");
+  private static final MemorySegment SHUTDOWN = NativeCall.function("shutdown");
 
   private static final int SO_SNDBUF = 7;
   private static final int SO_RCVBUF = 8;

@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -8,9 +9,9 @@ import java.nio.charset.StandardCharsets;
 
 /** Sends datagrams to a Unix socket, which the JDK cannot. Any thread may call. */
 public final class LocalDatagrams {
-  private static final MemorySegment SOCKET = Libc.function("socket");
-  private static final MemorySegment CONNECT = Libc.function("connect");
-  private static final MemorySegment SEND = Libc.function("send");
+  private static final MemorySegment SOCKET = NativeCall.function("socket");
+  private static final MemorySegment CONNECT = NativeCall.function("connect");
+  private static final MemorySegment SEND = NativeCall.function("send");
   private static final int AF_UNIX = 1;
   private static final int SOCK_DGRAM = 2;
   private static final int MAX_PATH = 107;

@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import bowline.resolver.chain.Client;
 import bowline.resolver.dns.wire.Wire;
 import java.lang.foreign.MemorySegment;
@@ -17,8 +18,8 @@ import org.agrona.concurrent.UnsafeBuffer;
  * </pre>
  */
 public final class MessageVector {
-  private static final MemorySegment RECVMMSG = Libc.function("recvmmsg");
-  private static final MemorySegment SENDMMSG = Libc.function("sendmmsg");
+  private static final MemorySegment RECVMMSG = NativeCall.function("recvmmsg");
+  private static final MemorySegment SENDMMSG = NativeCall.function("sendmmsg");
   private static final int MSG_DONTWAIT = 0x40;
   private static final int MSG_WAITFORONE = 0x10000;
 

@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -8,7 +9,7 @@ import java.nio.channels.NetworkChannel;
 
 /** Sets an option that the JDK does not offer on its own TCP sockets. Any thread may call. */
 public final class StreamSockets {
-  private static final MemorySegment SETSOCKOPT = Libc.function("setsockopt");
+  private static final MemorySegment SETSOCKOPT = NativeCall.function("setsockopt");
 
   private StreamSockets() {}
 

@@ -1,5 +1,6 @@
 package bowline.resolver.net.linux;
 
+import bowline.NativeCall;
 import bowline.Pool;
 import bowline.cache.Bytes;
 import bowline.resolver.chain.Client;
@@ -19,14 +20,14 @@ import org.jspecify.annotations.Nullable;
  * <p>Any thread may open and close sockets; one thread waits and receives.
  */
 public final class UpstreamSockets implements AutoCloseable {
-  private static final MemorySegment BIND = Libc.function("bind");
-  private static final MemorySegment CONNECT = Libc.function("connect");
-  private static final MemorySegment SEND = Libc.function("send");
-  private static final MemorySegment GETSOCKOPT = Libc.function("getsockopt");
-  private static final MemorySegment EPOLL_CREATE = Libc.function("epoll_create1");
-  private static final MemorySegment EPOLL_CTL = Libc.function("epoll_ctl");
-  private static final MemorySegment EPOLL_WAIT = Libc.function("epoll_wait");
-  private static final MemorySegment EVENTFD = Libc.function("eventfd");
+  private static final MemorySegment BIND = NativeCall.function("bind");
+  private static final MemorySegment CONNECT = NativeCall.function("connect");
+  private static final MemorySegment SEND = NativeCall.function("send");
+  private static final MemorySegment GETSOCKOPT = NativeCall.function("getsockopt");
+  private static final MemorySegment EPOLL_CREATE = NativeCall.function("epoll_create1");
+  private static final MemorySegment EPOLL_CTL = NativeCall.function("epoll_ctl");
+  private static final MemorySegment EPOLL_WAIT = NativeCall.function("epoll_wait");
+  private static final MemorySegment EVENTFD = NativeCall.function("eventfd");
 
   private static final int EPOLL_CTL_ADD = 1;
   private static final int EPOLLIN = 1;
