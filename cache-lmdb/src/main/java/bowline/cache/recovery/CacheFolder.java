@@ -124,8 +124,12 @@ public final class CacheFolder {
   /** Enters the database if it can be used at once. The caller must leave it. */
   public @Nullable Database tryEnter() {
     Database current = database;
-    if (current != null && current.isCurrent() && current.enter()) {
-      return current;
+    try {
+      if (current != null && current.isCurrent() && current.enter()) {
+        return current;
+      }
+    } catch (InternalError _) {
+      // The state file has been emptied, which the keeper mends.
     }
     if (trouble == null) {
       LockSupport.unpark(keeper);

@@ -81,6 +81,9 @@ public final class SingleFlight<T> {
       Thread.currentThread().interrupt();
       return null;
     } catch (ExecutionException e) {
+      if (e.getCause() instanceof InternalError cutFile) {
+        throw cutFile; // This query starts again, as the leader's does.
+      }
       throw new IllegalStateException("the shared fetch failed", e.getCause());
     } finally {
       request.waitFor(null);

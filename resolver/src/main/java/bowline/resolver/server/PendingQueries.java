@@ -1,5 +1,6 @@
 package bowline.resolver.server;
 
+import bowline.Background;
 import bowline.Pool;
 import bowline.cache.CounterBuffer;
 import bowline.cache.Counters;
@@ -14,7 +15,9 @@ import bowline.resolver.dns.wire.QueryView;
 import bowline.resolver.dns.wire.WireName;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
@@ -23,6 +26,8 @@ final class PendingQueries {
   private static final Logger LOG = System.getLogger("bowline.resolver");
   private static final Failure INTERNAL_ERROR =
       Failure.local(Rcode.SERVFAIL, ExtendedError.other("internal error"));
+  private static final int ATTEMPTS = 6;
+  private static final Duration PAUSE = Duration.ofMillis(100);
 
   private final ModuleChain chain;
   private final PendingLimits limits = new PendingLimits();
@@ -64,7 +69,7 @@ final class PendingQueries {
     QueryView query = new QueryView();
     query.parse(packet, packet.length);
     try {
-      Outcome outcome = resolve(query, client);
+      Outcome outcome = resolveDespiteCutFiles(query, client);
       OutcomeWriter writer = writers.take();
       reply = writer.write(query, client, outcome, receivedAt);
       writers.giveBack(writer);
@@ -75,6 +80,24 @@ final class PendingQueries {
         sink.send(reply);
       } finally {
         unanswered.decrementAndGet();
+      }
+    }
+  }
+
+  /**
+   * The JVM reports a mapped file that was cut short as an InternalError, from wherever it is next
+   * touched. The cache replaces such a file within moments, and the query then starts again.
+   */
+  private Outcome resolveDespiteCutFiles(QueryView query, Client client) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return resolve(query, client);
+      } catch (InternalError e) {
+        if (attempt == ATTEMPTS) {
+          Background.report("resolving " + query.name(), e);
+          return INTERNAL_ERROR;
+        }
+        LockSupport.parkNanos(attempt * PAUSE.toNanos());
       }
     }
   }

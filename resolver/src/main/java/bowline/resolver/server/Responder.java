@@ -174,6 +174,8 @@ public final class Responder implements AutoCloseable {
     } catch (RuntimeException e) {
       LOG.log(Level.ERROR, "the hit path failed on " + query.name(), e);
       return false;
+    } catch (InternalError _) {
+      return false; // A mapped file was cut short. The chain can wait until that is mended.
     }
   }
 }
