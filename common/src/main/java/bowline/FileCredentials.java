@@ -61,7 +61,8 @@ final class FileCredentials {
     // The descriptor keeps the file from being swapped between the check and the change.
     int descriptor;
     try (Arena arena = Arena.ofConfined()) {
-      descriptor = NativeCall.call("open", arena.allocateFrom(path.toString()).address(), O_PATH, 0);
+      descriptor =
+          NativeCall.call("open", arena.allocateFrom(path.toString()).address(), O_PATH, 0);
     }
     if (descriptor >= 0) {
       try {

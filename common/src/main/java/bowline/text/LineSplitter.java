@@ -41,7 +41,8 @@ final class LineSplitter {
                 ByteOrderMark.UTF_32BE)
             .get();
     reader =
-        new InputStreamReader(marked, Objects.requireNonNullElse(marked.getBOMCharsetName(), "UTF-8"));
+        new InputStreamReader(
+            marked, Objects.requireNonNullElse(marked.getBOMCharsetName(), "UTF-8"));
   }
 
   long number() {
@@ -89,7 +90,8 @@ final class LineSplitter {
     // Such bytes do no harm in a comment, but a Lua string would silently differ.
     if (!warned && text.indexOf('\uFFFD') >= 0) {
       warned = true;
-      String advice = ": has bytes that are not UTF-8; unless they are in a comment, save it as UTF-8";
+      String advice =
+          ": has bytes that are not UTF-8; unless they are in a comment, save it as UTF-8";
       System.getLogger("bowline.system").log(Level.WARNING, name + ":" + number + advice);
     }
     // Checked on every line: concatenated files have byte order marks in the middle.

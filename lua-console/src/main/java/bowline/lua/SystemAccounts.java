@@ -77,8 +77,9 @@ final class SystemAccounts {
 
   @SuppressWarnings("restricted")
   private static MemorySegment find(String function, MemorySegment name, String kind) {
-    MemorySegment entry = 
-        MemorySegment.ofAddress(NativeCall.call(NativeCall.function(function), name.address(), 0, 0, 0, 0, 0));
+    MemorySegment entry =
+        MemorySegment.ofAddress(
+            NativeCall.call(NativeCall.function(function), name.address(), 0, 0, 0, 0, 0));
     if (entry.address() == 0) {
       throw new UserError("there is no " + kind + " '" + name.getString(0) + "' on this machine");
     }

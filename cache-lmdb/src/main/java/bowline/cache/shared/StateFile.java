@@ -62,8 +62,7 @@ public final class StateFile implements AutoCloseable {
     Path path = folder.resolve(NAME);
     try (FileChannel file =
         FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
-      if (isOtherLayout(magicOf(file))
-          && new Locks(file).tryTake(Locks.IN_USE, false) == null) {
+      if (isOtherLayout(magicOf(file)) && new Locks(file).tryTake(Locks.IN_USE, false) == null) {
         throw inUse(path);
       }
     } catch (IOException _) {

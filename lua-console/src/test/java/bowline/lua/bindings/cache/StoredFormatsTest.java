@@ -10,6 +10,7 @@ import bowline.cache.Counters;
 import bowline.cache.Criteria;
 import bowline.cache.Key;
 import bowline.cache.Scope;
+import bowline.cache.shared.StateCopy;
 import bowline.cache.store.Backup;
 import bowline.cache.store.LmdbCache;
 import bowline.lua.bindings.Console;
@@ -19,6 +20,8 @@ import bowline.testing.Await;
 import bowline.testing.TestClock;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -175,6 +178,18 @@ class StoredFormatsTest {
     assertThat(state).hasBinaryContent(before.getLast());
     start("");
     assertAllAnswer();
+  }
+
+  @Test
+  void secretOfThePopularityCountsIsKeptAndUnusedStateFilesGo() throws IOException {
+    unpack("62b05fb/format-1.mdb.gz", "data.mdb");
+    Path state = unpack("62b05fb/shared.state.gz", "shared.state");
+    long seed =
+        ByteBuffer.wrap(Files.readAllBytes(state)).order(ByteOrder.nativeOrder()).getLong(8);
+    Path unused = Files.createFile(rundir.resolve("forwarders.state"));
+    start("");
+    assertThat(StateCopy.of(rundir).seed()).isEqualTo(seed);
+    assertThat(unused).doesNotExist();
   }
 
   private void assertAllAnswer() {

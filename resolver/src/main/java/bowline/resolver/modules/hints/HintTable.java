@@ -86,7 +86,7 @@ final class HintTable {
   private void addForward(WireName name, InetAddress address) {
     List<InetAddress> earlier = addresses(name);
     if (earlier.isEmpty()) {
-      lastSingle = 
+      lastSingle =
           lastSingle.addresses().contains(address) ? lastSingle : new HintedName(List.of(address));
       forward.put(name, lastSingle);
     } else if (!earlier.contains(address)) {

@@ -148,7 +148,9 @@ final class HintsModule implements ResolverModule, ModuleDefinition.Fields {
         : answer;
   }
 
-  /** Unlike a file's names, these are few and likely to be asked for, so their answers are made now. */
+  /**
+   * Unlike a file's names, these are few and likely to be asked for, so their answers are made now.
+   */
   private void addTo(HintTable target, List<Hint> hints) {
     WireName name = new WireName();
     for (Hint hint : hints) {

@@ -43,7 +43,8 @@ class NameTablePropertiesTest {
     NameTable<Name> table = new NameTable<>();
     Map<Name, Name> model = new HashMap<>();
     for (Name name : toggles) {
-      table.put(new WireName().set(name), model.compute(name, (_, old) -> old == null ? name : null));
+      table.put(
+          new WireName().set(name), model.compute(name, (_, old) -> old == null ? name : null));
     }
     Map<Name, Name> listed = new HashMap<>();
     table.forEach((name, value) -> listed.put(name.toName(), value));
