@@ -6,6 +6,7 @@ import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
 import java.lang.System.Logger.Level;
+import java.nio.charset.Charset;
 import java.util.Objects;
 import org.apache.commons.io.ByteOrderMark;
 import org.apache.commons.io.input.BOMInputStream;
@@ -40,9 +41,8 @@ final class LineSplitter {
                 ByteOrderMark.UTF_32LE,
                 ByteOrderMark.UTF_32BE)
             .get();
-    reader =
-        new InputStreamReader(
-            marked, Objects.requireNonNullElse(marked.getBOMCharsetName(), "UTF-8"));
+    String charset = Objects.requireNonNullElse(marked.getBOMCharsetName(), "UTF-8");
+    reader = new InputStreamReader(marked, Charset.forName(charset));
   }
 
   long number() {
