@@ -2,9 +2,10 @@
 net.listen('127.0.0.1', 5053)
 cache.size = 100 * MB
 
--- The environment keeps the password and the secret out of this file. Where Redis has other
--- users, give every host the same BOWLINE_SECRET, made with: openssl rand -hex 32
-cache.cluster(env.BOWLINE_REDIS or 'redis://127.0.0.1:6379', {
-    password = env.BOWLINE_REDIS_PASSWORD,
-    secret = env.BOWLINE_SECRET,
-})
+-- The environment keeps the secret out of this file. Give every host the same BOWLINE_SECRET,
+-- made with: openssl rand -hex 32
+if env.BOWLINE_REDIS then
+    cache.cluster(env.BOWLINE_REDIS, {secret = env.BOWLINE_SECRET})
+else
+    cache.cluster('redis://127.0.0.1:6379')
+end

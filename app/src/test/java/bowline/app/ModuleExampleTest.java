@@ -66,8 +66,9 @@ class ModuleExampleTest {
       resolver
           .modules()
           .define(((ModuleProvider) provider.getConstructor().newInstance()).define());
-      try (Bindings _ = new Bindings(lua, resolver, false)) {
+      try (Bindings bindings = new Bindings(lua, resolver, false)) {
         lua.evaluate(block("lua"));
+        bindings.apply();
         Message reply =
             Messages.parse(
                 Rig.answer(

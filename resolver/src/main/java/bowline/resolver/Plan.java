@@ -108,9 +108,6 @@ public final class Plan implements AutoCloseable {
         && System.nanoTime() - deadline < 0) {
       LockSupport.parkNanos(DRAIN_POLL.toNanos());
     }
-    if (System.nanoTime() - deadline >= 0) {
-      host.listeners().closeThoseLeft();
-    }
   }
 
   /** Unloads the modules, but leaves the cache open for a console's command. */

@@ -112,11 +112,14 @@ final class Configuration implements AutoCloseable {
   /**
    * Ends a configuration that has been replaced. Its modules stop once its queries are answered,
    * and its Lua state once the consoles' commands in it have ended, or the process is stopping.
+   *
+   * @param left its listeners that the new one has no use for
    */
-  void retire(BooleanSupplier stopping) {
+  void retire(List<Listener> left, BooleanSupplier stopping) {
     try (lua;
         resolver) {
       resolver.drain();
+      resolver.host().listeners().close(left);
       bindings.close();
       resolver.stopWork();
       long deadline = System.nanoTime() + TIME_FOR_COMMANDS.toNanos();

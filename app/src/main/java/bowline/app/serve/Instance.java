@@ -11,10 +11,12 @@ import bowline.resolver.Host;
 import bowline.resolver.ModuleContext;
 import bowline.resolver.cache.shared.CounterDefinition;
 import bowline.resolver.cache.shared.ModuleCounters;
+import bowline.resolver.server.listeners.Listener;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
 import java.time.InstantSource;
+import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -154,13 +156,14 @@ final class Instance implements AutoCloseable {
   private void replaceCurrent() {
     Configuration earlier = current;
     current = Objects.requireNonNull(beingRead);
+    List<Listener> left = host.listeners().left();
     // The thread must not hold on to it, or the collection would not free it.
     AtomicReference<@Nullable Configuration> held = new AtomicReference<>(earlier);
     Runnable work =
         () -> {
           Background.attempt(
               "ending the earlier configuration",
-              () -> Objects.requireNonNull(held.getAndSet(null)).retire(() -> stopping));
+              () -> Objects.requireNonNull(held.getAndSet(null)).retire(left, () -> stopping));
           retiring.remove(Thread.currentThread());
           if (retiring.isEmpty() && !stopping) {
             System.gc(); // Hits make no garbage, so nothing else would free its lists.

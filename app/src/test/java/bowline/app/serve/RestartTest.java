@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import bowline.app.harness.Child;
 import bowline.app.harness.Launcher;
 import bowline.app.harness.ServerProcess;
+import bowline.resolver.server.listeners.Listeners;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Gate;
 import bowline.resolver.testing.Messages;
@@ -84,7 +85,8 @@ class RestartTest {
                   first.close();
                   return true;
                 });
-        Await.until("the first has left", () -> !first.run("tojson(net.list())").contains("udp"));
+        Listeners listeners = first.instance.configuration().resolver().host().listeners();
+        Await.until("the first has left", () -> listeners.endpoints().isEmpty());
 
         for (int i = 0; i < 40; i++) {
           assertThat(second.ask("who.org")).isEqualTo("REFUSED");

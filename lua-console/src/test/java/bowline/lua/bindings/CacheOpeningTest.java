@@ -114,7 +114,7 @@ class CacheOpeningTest {
   }
 
   @Test
-  void hooksHearOfEachOpeningAndClosingButNotOfResizing() {
+  void modulesHearOfEachOpeningButNotOfResizing() {
     List<String> heard = new CopyOnWriteArrayList<>();
     try (Console console = Console.configuring(rundir, clock)) {
       ResolverModule listening =
@@ -125,12 +125,11 @@ class CacheOpeningTest {
             }
           };
       console.resolver().modules().add("listening", 0, listening);
-      console.bindings().cache().onClose(() -> heard.add("close"));
       console.run("cache.open(MB, 'a')");
       console.start();
       console.run("cache.size = 2 * MB; cache.storage = 'b'");
     }
-    assertThat(heard).containsExactly("open a", "close", "open b", "close");
+    assertThat(heard).containsExactly("open a", "open b");
   }
 
   @Test

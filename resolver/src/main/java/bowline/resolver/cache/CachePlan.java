@@ -5,13 +5,13 @@ import bowline.cache.Counter;
 import bowline.cache.database.Database;
 import bowline.cache.store.LmdbCache;
 import bowline.resolver.config.Change;
+import bowline.resolver.config.Change.Stage;
 import bowline.resolver.config.Changes;
 import bowline.resolver.config.ConfigEnvironment;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -31,7 +31,6 @@ public final class CachePlan {
   private final Changes changes;
   private final RecordCache records;
   private final Consumer<@Nullable LmdbCache> onSwitch;
-  private final List<Runnable> closeHooks = new CopyOnWriteArrayList<>();
   private final Opening opening = new Opening();
   private final Resizing resizing = new Resizing();
   private volatile @Nullable LmdbCache open;
@@ -52,11 +51,6 @@ public final class CachePlan {
     this.records = records;
     this.onSwitch = onSwitch;
     changes.add(List.of(opening), () -> {});
-  }
-
-  /** Runs code before each closing of a cache, which at exit may be on any thread. */
-  public void onClose(Runnable hook) {
-    closeHooks.add(hook);
   }
 
   /** The open cache, or null. Any thread may call. */
@@ -189,7 +183,7 @@ public final class CachePlan {
     @Override
     public void rollBack() {
       if (acquired != null) {
-        caches.release(acquired, () -> {});
+        caches.release(acquired);
         acquired = null;
       }
     }
@@ -285,7 +279,7 @@ public final class CachePlan {
     open = cache;
     records.use(cache);
     if (old != null) {
-      caches.release(old, () -> closeHooks.forEach(Runnable::run));
+      caches.release(old);
     }
   }
 }

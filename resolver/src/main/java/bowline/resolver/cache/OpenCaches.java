@@ -56,12 +56,11 @@ public final class OpenCaches {
     return cache;
   }
 
-  /** Takes away a user. If that was the last, it runs the code and closes the cache. */
-  synchronized void release(LmdbCache cache, Runnable last) {
+  /** Takes away a user. If that was the last, it closes the cache. */
+  synchronized void release(LmdbCache cache) {
     if (--useOf(cache).plans == 0) {
       uses.remove(cache);
       try (cache) {
-        last.run();
         beforeClosing.accept(cache);
       }
     }

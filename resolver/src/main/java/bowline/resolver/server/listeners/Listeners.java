@@ -67,25 +67,29 @@ public final class Listeners implements AutoCloseable {
 
   /** Hangs up on idle clients of the ports that it has left, and tells whether none remains. */
   public synchronized boolean isDrained() {
-    List<Listener> drained = leaving.stream().filter(Listener::isDrained).toList();
-    if (!stopping) {
-      drained.forEach(Listener::close);
-      leaving.removeAll(drained);
-      return leaving.isEmpty();
+    boolean drained = !stopping || connections.drain();
+    for (Listener listener : leaving) {
+      drained &= listener.isDrained();
     }
-    return connections.drain() && drained.size() == leaving.size();
+    return drained;
+  }
+
+  /** Those that have left their ports, and stay open for the replies that are still to come. */
+  public synchronized List<Listener> left() {
+    return List.copyOf(leaving);
   }
 
   @Override
   public synchronized void close() {
     close(List.copyOf(serving));
-    closeThoseLeft();
+    close(left());
     connections.close();
   }
 
-  public synchronized void closeThoseLeft() {
-    leaving.forEach(Listener::close);
-    leaving.clear();
+  public synchronized void close(List<Listener> listeners) {
+    listeners.forEach(Listener::close);
+    serving.removeAll(listeners);
+    leaving.removeAll(listeners);
   }
 
   Listener forPlainDns(Listener.Endpoint endpoint) throws IOException {
@@ -143,11 +147,6 @@ public final class Listeners implements AutoCloseable {
     serving.add(listener);
     listener.start();
     return listener;
-  }
-
-  synchronized void close(List<Listener> listeners) {
-    listeners.forEach(Listener::close);
-    serving.removeAll(listeners);
   }
 
   synchronized void leaveAllBut(List<Listener> kept) {
