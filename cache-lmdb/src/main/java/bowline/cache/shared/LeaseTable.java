@@ -173,6 +173,6 @@ public final class LeaseTable {
   }
 
   private static int line(long hash) {
-    return (int) ((hash & 0xffffffffL) * LINES >>> Integer.SIZE) * LINE;
+    return (int) (((hash & 0xffffffffL) * LINES) >>> Integer.SIZE) * LINE;
   }
 }
