@@ -1,7 +1,7 @@
 package bowline.app;
 
 import bowline.app.cli.FolderOption;
-import bowline.lua.format.Source;
+import bowline.lua.format.Printer;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.lua.repl.ScriptRunner;
 import java.nio.file.Path;
@@ -85,6 +85,6 @@ public final class TraceCommand implements Callable<Integer> {
   }
 
   private static String quote(@Nullable String text) {
-    return text == null ? "nil" : Source.literal(text);
+    return text == null ? "nil" : Printer.literal(text);
   }
 }

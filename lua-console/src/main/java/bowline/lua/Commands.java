@@ -5,9 +5,7 @@ import bowline.lua.changes.ConsoleChange;
 import bowline.lua.changes.Recorder;
 import bowline.lua.changes.Recording;
 import bowline.lua.format.Json;
-import bowline.lua.format.KnotPrinter;
 import bowline.lua.format.Printer;
-import bowline.lua.format.Source;
 import bowline.lua.protocol.ConsoleMessage;
 import bowline.luajit.Interpreter;
 import bowline.luajit.Syntax;
@@ -76,7 +74,7 @@ final class Commands {
         if (results.narg() > 1) {
           throw new UserError("it gave " + results.narg() + " values; put it in braces to get all");
         }
-        yield Source.exact(results.arg1());
+        yield Printer.source(results.arg1());
       }
       default -> print(results);
     };
@@ -144,7 +142,8 @@ final class Commands {
   }
 
   private String print(Varargs values) {
-    return format.equals("knot") ? KnotPrinter.print(values) : Printer.print(values);
+    return Printer.print(
+        values, format.equals("knot") ? Printer.Style.KNOT : Printer.Style.BOWLINE);
   }
 
   private LuaValue compile(String source, String name) {

@@ -1,7 +1,7 @@
 package bowline.lua.changes;
 
 import bowline.UserError;
-import bowline.lua.format.Source;
+import bowline.lua.format.Printer;
 import bowline.luajit.Interpreter;
 import bowline.luajit.TimeUnits;
 import bowline.luajit.ValueText;
@@ -64,7 +64,7 @@ final class Expressions {
 
   /** Throws a {@link UserError} for what exists only here, such as an open file. */
   String of(LuaValue value) {
-    return Source.of(value, this::unlessData);
+    return Printer.source(value, this::unlessData);
   }
 
   String call(String function, Varargs args) {
@@ -108,11 +108,11 @@ final class Expressions {
       // A call that takes seconds tells such a number from a plain one.
       double millis = value.todouble();
       return millis >= 1000 && millis % 1000 == 0
-          ? Source.exact(LuaValue.valueOf(millis / 1000)) + " * sec"
-          : "sec - sec + " + Source.exact(value);
+          ? Printer.source(LuaValue.valueOf(millis / 1000)) + " * sec"
+          : "sec - sec + " + Printer.source(value);
     }
     String known = value instanceof HasSource own ? own.source(this::of) : null;
-    if (known != null || Source.isScalar(value)) {
+    if (known != null || Printer.isScalar(value)) {
       return known;
     }
     if (value.istable() && value.getmetatable() == null) {
@@ -150,9 +150,9 @@ final class Expressions {
   @SuppressWarnings("ReferenceEquality") // Equal objects may differ in what they count or watch.
   private Optional<String> field(LuaValue table, String name, LuaValue value) {
     for (LuaValue key : table.checktable().keys()) {
-      boolean known = Source.isScalar(key) && !(name.isEmpty() && assigned.contains(key));
+      boolean known = Printer.isScalar(key) && !(name.isEmpty() && assigned.contains(key));
       if (known && table.rawget(key) == value) {
-        return Optional.of(Source.field(name, key));
+        return Optional.of(Printer.field(name, key));
       }
     }
     return Optional.empty();

@@ -1,7 +1,7 @@
 package bowline.lua.changes;
 
 import bowline.UserError;
-import bowline.lua.format.Source;
+import bowline.lua.format.Printer;
 import bowline.luajit.Interpreter;
 import java.util.HashSet;
 import java.util.List;
@@ -128,8 +128,8 @@ public final class Recorder {
     change(
         table instanceof HasSource
             ? "a rule's " + key
-            : Source.field(owner, key).replaceFirst("(?s)\\[.*", "[...]"),
-        () -> Source.field(owner, key) + " = " + expressions.of(value),
+            : Printer.field(owner, key).replaceFirst("(?s)\\[.*", "[...]"),
+        () -> Printer.field(owner, key) + " = " + expressions.of(value),
         () -> {
           try {
             assignment.run();

@@ -1,7 +1,7 @@
 package bowline.lua.changes;
 
 import bowline.UserError;
-import bowline.lua.format.Source;
+import bowline.lua.format.Printer;
 import bowline.luajit.TableKeys;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -120,7 +120,7 @@ final class Variables {
         Map<LuaValue, String> original = originals.remove(name);
         Map<LuaValue, String> before = original != null ? original : tables.get(name);
         if (unnoted.remove(name)) {
-          changes.add(Source.field("", name), () -> expressions.of(value));
+          changes.add(Printer.field("", name), () -> expressions.of(value));
         } else if (before != null && value.istable()) {
           Map<LuaValue, String> after = fields(value);
           Set<LuaValue> keys = new LinkedHashSet<>(after.keySet());
@@ -128,7 +128,7 @@ final class Variables {
           keys.removeIf(key -> after.getOrDefault(key, "nil").equals(before.get(key)));
           for (LuaValue key : keys) {
             changes.add(
-                Source.field(name.tojstring(), key), () -> expressions.of(value.rawget(key)));
+                Printer.field(name.tojstring(), key), () -> expressions.of(value.rawget(key)));
           }
         }
       }
@@ -154,11 +154,11 @@ final class Variables {
     for (LuaValue name : new Reach(given).names) {
       LuaValue value = globals.rawget(name);
       all.add(
-          Source.field("", name),
+          Printer.field("", name),
           () -> value instanceof LuaClosure code ? expressions.text(code) : expressions.of(value));
       if (expressions.isData(value)) {
         fields(value)
-            .forEach((key, text) -> all.add(Source.field(name.tojstring(), key), () -> text));
+            .forEach((key, text) -> all.add(Printer.field(name.tojstring(), key), () -> text));
       }
     }
   }
@@ -178,7 +178,7 @@ final class Variables {
     Map<LuaValue, String> fields = new LinkedHashMap<>();
     for (LuaValue key : TableKeys.sortedKeys(table)) {
       LuaValue value = table.rawget(key);
-      if (Source.isScalar(key)) {
+      if (Printer.isScalar(key)) {
         fields.put(
             key, value.isfunction() ? value.tojstring() : orEmpty(() -> expressions.of(value)));
       }

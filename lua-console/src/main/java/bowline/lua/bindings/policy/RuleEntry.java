@@ -3,7 +3,7 @@ package bowline.lua.bindings.policy;
 import bowline.lua.Arg;
 import bowline.lua.bindings.query.PolicyObjects;
 import bowline.lua.changes.HasSource;
-import bowline.lua.format.Source;
+import bowline.lua.format.Printer;
 import bowline.resolver.modules.policy.ActiveRule;
 import bowline.resolver.modules.policy.PolicyModule;
 import bowline.resolver.modules.policy.Rule;
@@ -73,7 +73,7 @@ final class RuleEntry extends LuaTable implements HasSource {
 
   /** Ids differ between instances that have not had the same rules, so the text is given too. */
   String lookup() {
-    return "policy.get(" + rawget(ID).tojstring() + ", " + Source.literal(text()) + ")";
+    return "policy.get(" + rawget(ID).tojstring() + ", " + Printer.literal(text()) + ")";
   }
 
   /** What the rule does, which for a function only a hash of its source can tell. */
