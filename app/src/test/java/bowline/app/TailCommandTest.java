@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import bowline.app.harness.Child;
 import bowline.app.harness.Launcher;
 import bowline.app.harness.ServerProcess;
-import bowline.lua.protocol.TailFolder;
 import bowline.resolver.testing.Messages;
 import bowline.testing.Await;
 import com.google.gson.JsonObject;
@@ -51,11 +50,13 @@ class TailCommandTest {
   }
 
   @Test
-  void instanceThatStartsLaterIsFollowedFromItsFirstReply() throws IOException {
+  void instanceThatStartsLaterIsFollowed() throws IOException {
     CompletableFuture<Integer> status = tail(rundir, "--json", "--limit", 2);
     ask(server, "first.example", 1);
     Await.until("the line is printed", () -> out.toString().contains("first.example."));
     try (ServerProcess later = ServerProcess.start(rundir, CONFIG)) {
+      Await.until(
+          "it is followed", () -> err.toString().contains("instance " + later.process().pid()));
       ask(later, "second.example", 1);
 
       Await.until("the tail ends", status::isDone);
@@ -72,7 +73,6 @@ class TailCommandTest {
               later.process().pid() + " second.example.");
     }
     assertThat(status).isCompletedWithValue(0);
-    assertThat(TailFolder.in(rundir.resolve("control"))).isEmpty();
   }
 
   @Test
@@ -107,16 +107,14 @@ class TailCommandTest {
   void stoppedTailCostsNoAnswerAndAKilledOneIsForgotten() throws IOException {
     try (Child tail = Launcher.start("tail", rundir, "--json", "--name", "long.example")) {
       tail.awaitLog("following instance");
-      Await.until("the module is loaded", () -> server.console("modules.list()").contains("tail-"));
+      Await.until("the module is loaded", () -> server.console("modules.list()").contains("tail"));
       tail.signal("STOP");
       ask(server, ("a".repeat(58) + ".").repeat(4) + "long.example", 18_000);
       tail.signal("CONT");
       tail.awaitLog("faster than they were printed");
     }
 
-    Await.until("the module is gone", () -> !server.console("modules.list()").contains("tail-"));
-    server.console("worker.tails()");
-    assertThat(TailFolder.in(rundir.resolve("control"))).isEmpty();
+    Await.until("the module is gone", () -> !server.console("modules.list()").contains("tail"));
   }
 
   @Test
@@ -137,7 +135,7 @@ class TailCommandTest {
   }
 
   private CompletableFuture<Integer> tail(Object... words) {
-    Await.until("no tail is left", () -> !server.console("modules.list()").contains("tail-"));
+    Await.until("no tail is left", () -> !server.console("modules.list()").contains("tail"));
     String[] args =
         Stream.concat(Stream.of("tail"), Stream.of(words))
             .map(String::valueOf)

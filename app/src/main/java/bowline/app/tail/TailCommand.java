@@ -1,8 +1,13 @@
 package bowline.app.tail;
 
+import bowline.UserError;
 import bowline.app.cli.FolderOption;
+import bowline.lua.protocol.ConsoleMessage;
+import bowline.lua.protocol.Instances;
 import bowline.resolver.server.capture.ReplyFilter;
+import com.google.gson.Gson;
 import java.io.PrintWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.ZoneId;
 import java.util.ArrayList;
@@ -71,26 +76,43 @@ public final class TailCommand implements Callable<Integer> {
       throw new ParameterException(spec.commandLine(), "--limit " + limit + ": must be at least 1");
     }
     var _ = ReplyFilter.parse(clients, names, rcodes); // Refuses a bad value here.
-    Path controlFolder = ControlFolderSearch.find(place.or(rundir));
-    try (TailListener listener =
-            new TailListener(
-                controlFolder,
-                folder -> folder.writeFilter(clients, names, rcodes),
-                place::complain);
-        TailRequests _ = new TailRequests(controlFolder, listener.name(), place::complain)) {
-      print(listener);
+    ConsoleMessage request =
+        new ConsoleMessage(
+            ConsoleMessage.Kind.TAIL, new Gson().toJson(List.of(clients, names, rcodes)));
+    try (ReplyStreams streams = new ReplyStreams(folders(), request, place::complain)) {
+      print(streams);
     }
     return 0;
   }
 
-  private void print(TailListener listener) throws InterruptedException {
+  /** Where the instances are. In a folder that the user has named, it waits for the first. */
+  private List<Path> folders() {
+    List<Path> rundirs = place.or(rundir).runDirectories();
+    if (!rundirs.isEmpty()) {
+      return rundirs;
+    }
+    try (Instances instances = Instances.connect(place.places(), false)) {
+      Path folder = instances.links().getFirst().socket().toAbsolutePath().resolveSibling("");
+      return List.of(folder);
+    } catch (UserError e) {
+      Path named = place.places().getFirst();
+      if (!place.isGiven() || !Files.isDirectory(named)) {
+        throw e;
+      }
+      var _ = Instances.sockets(named, true); // Fails if this user may not look there.
+      place.complain("waiting for a resolver in " + named);
+      return List.of(named);
+    }
+  }
+
+  private void print(ReplyStreams streams) throws InterruptedException {
     PrintWriter out = spec.commandLine().getOut();
     ZoneId zone = ZoneId.systemDefault();
     for (long left = limit; left > 0; left--) {
-      ReceivedReply reply = listener.poll();
+      ReceivedReply reply = streams.poll();
       if (reply == null) {
         out.flush();
-        reply = listener.take();
+        reply = streams.take();
       }
       out.append(json ? reply.json() : reply.columns(zone)).append('\n');
     }

@@ -1,6 +1,5 @@
 /**
- * {@code bowline tail}, which prints the replies of all instances as they are given. It listens on
- * a socket, and the instances connect to it.
+ * {@code bowline tail}, which prints the replies that instances stream on their control sockets.
  */
 @Internal
 @NullMarked

@@ -30,6 +30,11 @@ public final class Bindings implements AutoCloseable {
     ControlServer server =
         resolver.host().keep(ControlServer.class, () -> new ControlServer(lua.inForce(), quiet));
     controlSockets = new ControlSockets(lua, server, resolver.changes());
+    resolver
+        .changes()
+        .add(
+            Change.Stage.MODULES,
+            () -> server.tails().follow(resolver.modules(), context().clock()));
     lua.beforeChangingUser(resolver.listeners()::reserve);
     policyObjects = new PolicyObjects(lua, context().settings());
     modules = new ModuleLoader(lua, resolver.modules(), policyObjects);

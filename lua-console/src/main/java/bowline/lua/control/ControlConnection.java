@@ -2,6 +2,7 @@ package bowline.lua.control;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import bowline.UserError;
 import bowline.lua.LuaEngine;
 import bowline.lua.format.Json;
 import bowline.lua.protocol.ConsoleMessage;
@@ -18,6 +19,8 @@ import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.time.Duration;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -37,6 +40,8 @@ final class ControlConnection {
   }
 
   private final Supplier<LuaEngine> lua;
+  private final Tails tails;
+  private final Queue<Tails.Tail> streams = new ConcurrentLinkedQueue<>();
   private final SocketChannel channel;
   private final DataInputStream in;
   private final OutputStream out;
@@ -47,7 +52,8 @@ final class ControlConnection {
 
   private volatile Mode mode = Mode.TEXT;
 
-  ControlConnection(Supplier<LuaEngine> lua, SocketChannel channel, boolean quiet) {
+  ControlConnection(Supplier<LuaEngine> lua, Tails tails, SocketChannel channel, boolean quiet) {
+    this.tails = tails;
     this.lua = lua;
     this.channel = channel;
     in = new DataInputStream(new BufferedInputStream(Channels.newInputStream(channel)));
@@ -74,11 +80,14 @@ final class ControlConnection {
       }
     } catch (IOException _) {
       // The client has left, and closing its session has stopped its command.
+    } finally {
+      endStreams();
     }
   }
 
   /** Closes, after waiting up to {@code grace} for a pending reply such as that to quit(). */
   void close(Duration grace) {
+    endStreams();
     try (channel) {
       if (idle.tryAcquire(grace.toNanos(), TimeUnit.NANOSECONDS)) {
         idle.release();
@@ -101,10 +110,29 @@ final class ControlConnection {
         write(request);
         continue;
       }
+      if (request.kind() == Kind.TAIL) {
+        write(startStream(request.text()));
+        continue;
+      }
       if (request.kind() != Kind.INTERRUPT) {
         idle.acquireUninterruptibly();
       }
       session.send(request);
+    }
+  }
+
+  private ConsoleMessage startStream(String request) {
+    try {
+      streams.add(tails.open(request, this::write));
+      return new ConsoleMessage(Kind.RESULT, "");
+    } catch (UserError e) {
+      return new ConsoleMessage(Kind.ERROR, String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void endStreams() {
+    for (Tails.Tail tail = streams.poll(); tail != null; tail = streams.poll()) {
+      tail.close();
     }
   }
 

@@ -27,6 +27,7 @@ public final class ControlServer {
 
   private final Supplier<LuaEngine> lua;
   private final boolean quiet;
+  private final Tails tails = new Tails();
   private final Map<Path, ControlListener> listeners = new HashMap<>();
   private final List<Path> uses = new ArrayList<>();
   private final Set<ControlConnection> connections = ConcurrentHashMap.newKeySet();
@@ -40,6 +41,10 @@ public final class ControlServer {
     self =
         new SocketTransport.Instance(
             ProcessHandle.current().pid() + "-" + token, lua.get().instanceName());
+  }
+
+  public Tails tails() {
+    return tails;
   }
 
   SocketTransport.Instance self() {
@@ -76,7 +81,7 @@ public final class ControlServer {
       refuse(channel);
       return;
     }
-    ControlConnection connection = new ControlConnection(lua, channel, quiet);
+    ControlConnection connection = new ControlConnection(lua, tails, channel, quiet);
     connections.add(connection);
     Thread.ofVirtual()
         .name("control-reader")

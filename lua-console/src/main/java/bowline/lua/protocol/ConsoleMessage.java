@@ -40,6 +40,11 @@ public record ConsoleMessage(Kind kind, String text) {
     SCOPE('a'),
     /** Makes the changes of another instance's console; both they and the answer are JSON. */
     APPLY('p'),
+    /**
+     * Starts a stream of the query log's lines, which lasts as long as the connection. Holds three
+     * lists in JSON: of subnets, of names and of response codes.
+     */
+    TAIL('l'),
     /** Stops the request that is under way. It has no answer of its own. */
     INTERRUPT('i'),
     /** Text from {@code print}, with its line endings. */

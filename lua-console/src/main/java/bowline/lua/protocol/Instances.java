@@ -81,7 +81,8 @@ public record Instances(List<SocketTransport> links, List<String> unreachable)
     links.forEach(SocketTransport::close);
   }
 
-  private static List<Path> sockets(Path place, boolean all) {
+  /** The sockets in a place. For a socket, all means those beside it too. */
+  public static List<Path> sockets(Path place, boolean all) {
     try {
       if (SocketFiles.isSocket(place)) {
         return all ? neighbours(place.toAbsolutePath().resolveSibling("")) : List.of(place);
@@ -103,7 +104,7 @@ public record Instances(List<SocketTransport> links, List<String> unreachable)
     return sockets;
   }
 
-  private static String describe(Path place, IOException failure) {
+  public static String describe(Path place, IOException failure) {
     String cause = TextFile.cause(failure);
     boolean denied = cause.equalsIgnoreCase("permission denied");
     return "cannot reach "
