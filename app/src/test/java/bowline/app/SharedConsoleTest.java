@@ -78,6 +78,14 @@ class SharedConsoleTest {
   }
 
   @Test
+  void changeMayBeLongerThanAnyCommand() {
+    String list = "local t = {} for i = 1, 20000 do t[i] = ('n'):rep(50) .. i .. '.example' end ";
+
+    assertThat(run(list + "policy.add(policy.suffix(policy.REFUSE, t))")).isEqualTo(SILENT);
+    assertStatus("n".repeat(50) + "20000.example", "REFUSED");
+  }
+
+  @Test
   void ruleIsFoundAgainThoughItsIdDiffers() {
     two.console("policy.add(policy.suffix(policy.DROP, {'own.example'}))");
     assertThat(run("action = policy.REFUSE; rule = policy.suffix(action, {'a.example'})"))
@@ -225,6 +233,13 @@ class SharedConsoleTest {
     assertOnBoth("cache.min_ttl() .. ' ' .. cache.max_ttl() .. changes()", "5 600");
     assertStatus("a.example", "REFUSED");
     assertStatus("b.example", "REFUSED");
+  }
+
+  @Test
+  void changeAfterAReloadInOneCommandFails() {
+    assertThat(run("reload() cache.max_ttl(600)").err()).contains("holds nowhere");
+
+    assertOnBoth("cache.max_ttl()", "518400");
   }
 
   @Test

@@ -73,7 +73,7 @@ public final class LuaEngine implements ConfigEnvironment, InterpreterHost, Auto
     serving = true;
     LuaEngine earlier = inForce().get();
     if (!equals(earlier)) {
-      recorder.replace(earlier.recorder.log().list());
+      recorder.replace(earlier.recorder);
     }
     if (!recorder.dropped().isEmpty()) {
       // Without their arguments, which may be nobody's business who reads the log.

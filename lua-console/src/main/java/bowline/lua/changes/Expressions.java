@@ -112,6 +112,9 @@ final class Expressions {
           : "sec - sec + " + Printer.source(value);
     }
     String known = value instanceof HasSource own ? own.source(this::of) : null;
+    if (known != null && value instanceof MadeObject) {
+      return field(globals, "", value).orElse(known);
+    }
     if (known != null || Printer.isScalar(value)) {
       return known;
     }

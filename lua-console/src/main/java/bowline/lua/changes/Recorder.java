@@ -38,6 +38,9 @@ public final class Recorder {
   final Variables variables;
   volatile Others others = (_, _, _) -> CompletableFuture.completedFuture(List.of());
 
+  /** Whether a reload has put another configuration in the place of this one. */
+  volatile boolean isReplaced;
+
   private final ChangeLog log = new ChangeLog();
   private final Expressions expressions;
   private final Supplier<@Nullable Recording> ofJob;
@@ -204,7 +207,9 @@ public final class Recorder {
   }
 
   /** Ends that, when the configuration has been read. */
-  public void replace(List<ConsoleChange> earlier) {
+  public void replace(Recorder predecessor) {
+    predecessor.isReplaced = true;
+    List<ConsoleChange> earlier = predecessor.log.list();
 
     if (!expected.isEmpty()) {
       variables.list(

@@ -101,16 +101,22 @@ public final class Recording {
     } else if (readsIdentity && !changes.isEmpty()) {
       remark("worker.id and worker.pid were read");
     }
-    if (scope != Scope.ONE && !(changes.isEmpty() && remarks.isEmpty())) {
-      failures =
-          failures.thenCombine(
-              recorder.others.send(
-                  scope == Scope.ALL ? changes : List.of(), List.copyOf(remarks), notices),
-              (earlier, later) -> Stream.concat(earlier.stream(), later.stream()).toList());
+    if (recorder.isReplaced && !changes.isEmpty()) {
+      String cause = " holds nowhere, as the configuration was reloaded first; run it again";
+      expect(CompletableFuture.completedFuture(List.of(changes.getFirst().brief() + cause)));
+    } else if (scope != Scope.ONE && !(changes.isEmpty() && remarks.isEmpty())) {
+      List<ConsoleChange> theirs = scope == Scope.ALL ? changes : List.of();
+      expect(recorder.others.send(theirs, List.copyOf(remarks), notices));
     }
     unsent.clear();
     remarks.clear();
     return failures;
+  }
+
+  private void expect(CompletableFuture<List<String>> more) {
+    failures =
+        failures.thenCombine(
+            more, (earlier, later) -> Stream.concat(earlier.stream(), later.stream()).toList());
   }
 
   boolean hasUnsent() {

@@ -23,8 +23,8 @@ final class OtherInstances implements Recorder.Others {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
   private static final int FAILURES_SHOWN = 5;
 
-  /** Leaves room in a request for JSON's escapes. */
-  private static final int CHARS_PER_REQUEST = ConsoleMessage.MAX_REQUEST / 8;
+  /** Between two requests, an instance's Lua can do its other work. */
+  private static final int CHARS_PER_REQUEST = 1 << 17;
 
   private final ControlServer server;
   private final Supplier<Path> folder;

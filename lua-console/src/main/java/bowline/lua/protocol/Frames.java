@@ -38,9 +38,11 @@ public final class Frames {
   public static ConsoleMessage read(DataInputStream in, int maxLength) throws IOException {
     byte code = in.readByte();
     long length = Integer.toUnsignedLong(in.readInt());
-    if (length > maxLength) {
+    // A short command can compute a long list, which another instance must then be sent.
+    int limit = code == ConsoleMessage.Kind.APPLY.code ? 4 * ConsoleMessage.MAX_RESULT : maxLength;
+    if (length > limit) {
       in.skipNBytes(length);
-      return tooLong(maxLength);
+      return tooLong(limit);
     }
     byte[] text = in.readNBytes((int) length);
     if (text.length < length) {
