@@ -9,6 +9,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -164,9 +165,12 @@ final class Session implements ConsoleTransport {
     var _ =
         lua.jobs()
             .submit(job, code)
-            .handle(
-                (result, failure) ->
-                    sent.get().thenAccept(elsewhere -> reply(result, failure, elsewhere)));
+            .whenComplete(
+                (result, failure) -> {
+                  var _ =
+                      Objects.requireNonNull(sent.get())
+                          .thenAccept(elsewhere -> reply(result, failure, elsewhere));
+                });
   }
 
   private synchronized void reply(

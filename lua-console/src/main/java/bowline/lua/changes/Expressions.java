@@ -31,8 +31,8 @@ final class Expressions {
   private final Interpreter interpreter;
   private final LuaTable globals;
   private final Supplier<Map<String, LuaValue>> libraries;
-  private final Map<LuaValue, String> standardTables = new IdentityHashMap<>();
-  private final Map<LuaValue, String> builtIn = new IdentityHashMap<>();
+  private final IdentityHashMap<LuaValue, String> standardTables = new IdentityHashMap<>();
+  private final IdentityHashMap<LuaValue, String> builtIn = new IdentityHashMap<>();
   private final Deque<LuaClosure> beingWritten = new ArrayDeque<>();
 
   /** The globals that a console has set, and that other instances therefore know nothing of. */

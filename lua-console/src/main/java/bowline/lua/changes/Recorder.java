@@ -138,7 +138,8 @@ public final class Recorder {
             assignment.run();
           } catch (RuntimeException e) {
             // As with modules = {...}, which loads one after the other.
-            if (owner.isEmpty() && ofJob.get() instanceof Recording recording) {
+            Recording recording = ofJob.get();
+            if (owner.isEmpty() && recording != null) {
               recording.remark("what '" + key + " = ...' has done before its error holds");
             }
             throw e;

@@ -14,6 +14,7 @@ import java.nio.charset.StandardCharsets;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
@@ -57,13 +58,17 @@ public final class Tails {
     return tail;
   }
 
+  private Tail[] tails() {
+    return Objects.requireNonNull(open.get());
+  }
+
   /** It takes no lock, since a reload calls it with the host's, which loading a module needs. */
   private void fitModule() {
     Source seen;
     Tail[] tails;
     do {
       seen = source;
-      tails = open.get();
+      tails = tails();
       if (seen == null) {
         return;
       }
@@ -72,7 +77,7 @@ public final class Tails {
       } else if (!seen.modules.names().contains(MODULE)) {
         seen.modules.add(MODULE, POSITION, new TailModule(seen.clock));
       }
-    } while (!seen.equals(source) || !Arrays.equals(tails, open.get()));
+    } while (!seen.equals(source) || !Arrays.equals(tails, tails()));
   }
 
   private final class TailModule implements ResolverModule {
@@ -84,7 +89,7 @@ public final class Tails {
 
     @Override
     public void onReply(ClientReply reply) {
-      for (Tail tail : open.get()) {
+      for (Tail tail : tails()) {
         if (tail.filter.passes(reply)) {
           ReplyLines.offer(tail.queue, reply, clock.millis());
         }
