@@ -58,6 +58,8 @@ choose_options() {
     --add-exports=java.base/jdk.internal.misc=ALL-UNNAMED"
   # Netty would search the interfaces for an identity that only its own debugging uses.
   options="$options -Dio.netty.machineId=00:00:00:00:00:00"
+  # It would also sample its buffers for leaks, and load the flight recorder to report on them.
+  options="$options -Dio.netty.leakDetection.level=disabled -Dio.netty.jfr.enabled=false"
   # The cache is outside the heap, so the heap starts small and grows only for long rule lists.
   options="$options -XX:+UseSerialGC -XX:MaxRAMPercentage=50
     -XX:-UsePerfData -Xlog:all=off"

@@ -10,7 +10,7 @@ import bowline.lua.control.ControlSockets;
 import bowline.resolver.chain.Server;
 import bowline.resolver.dns.text.Addresses;
 import bowline.resolver.net.tls.TlsChannel;
-import bowline.resolver.server.https.HttpListener;
+import bowline.resolver.server.https.DohConnection;
 import bowline.resolver.server.listeners.Listener;
 import bowline.resolver.server.listeners.ListenerPlan;
 import java.net.Inet4Address;
@@ -27,7 +27,7 @@ final class ListenFunctions {
   private static final int MAX_PORT = 0xffff;
   private static final int MAX_NESTING = 4;
   private static final Map<Integer, String> KIND_AT_PORT =
-      Map.of(TlsChannel.PORT, "tls", HttpListener.HTTPS_PORT, "doh2");
+      Map.of(TlsChannel.PORT, "tls", DohConnection.HTTPS_PORT, "doh2");
 
   private final LuaEngine lua;
   private final ControlSockets control;

@@ -5,11 +5,11 @@ import bowline.lua.Call;
 import bowline.lua.Library;
 import bowline.lua.LuaEngine;
 import bowline.lua.bindings.Bindings;
-import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Settings;
 import bowline.resolver.net.tls.Credentials;
+import bowline.resolver.net.tls.ServerTls;
 import bowline.resolver.net.tls.TlsChannel;
-import bowline.resolver.server.https.HttpListener;
+import bowline.resolver.server.https.DohConnection;
 import bowline.resolver.server.listeners.ListenerPlan;
 import bowline.resolver.server.listeners.Listeners;
 import java.nio.file.Path;
@@ -34,20 +34,10 @@ final class TlsListeners {
   }
 
   void define(Library net) {
-    defineKind(
-        "tls",
-        TlsChannel.PORT,
-        endpoint ->
-            listeners
-                .host()
-                .forStream(
-                    endpoint,
-                    Client.Transport.TLS,
-                    socket -> credentials.current().identity().secure(socket)));
-    defineKind(
-        "doh2",
-        HttpListener.HTTPS_PORT,
-        endpoint -> HttpListener.forDns(endpoint, listeners.dispatcher(), credentials));
+    ServerTls always = ServerTls.required(credentials);
+    Listeners host = listeners.host();
+    defineKind("tls", TlsChannel.PORT, endpoint -> host.forStream(endpoint, always));
+    defineKind("doh2", DohConnection.HTTPS_PORT, DohConnection.listeners(host, () -> always));
     Settings settings = bindings.context().settings();
     net.function(
             "tls([cert_file], [key_file])",

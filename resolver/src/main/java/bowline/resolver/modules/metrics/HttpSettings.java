@@ -8,7 +8,7 @@ import bowline.resolver.config.ConfigEnvironment;
 import bowline.resolver.config.Setting;
 import bowline.resolver.dns.text.Names;
 import bowline.resolver.net.tls.Credentials;
-import bowline.resolver.server.https.HttpTls;
+import bowline.resolver.net.tls.ServerTls;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -156,18 +156,18 @@ final class HttpSettings {
    * Where {@code tls} is not set, Knot Resolver takes both HTTP and HTTPS. So does a listener here
    * if it has a certificate or a token, or if the configuration is one of Knot Resolver's.
    */
-  HttpTls tls(String kind) {
+  ServerTls tls(String kind) {
     boolean both =
         namespace().isPresent()
             || (kind.equals(MANAGEMENT) && token().isPresent())
             || Stream.of(kind, ALL_KINDS).anyMatch(this::hasCertificate);
-    HttpTls.Mode mode =
+    ServerTls.Mode mode =
         config(kind)
             .get(TLS)
             .or(() -> config(ALL_KINDS).get(TLS))
-            .map(on -> on ? HttpTls.Mode.REQUIRED : HttpTls.Mode.OFF)
-            .orElse(both ? HttpTls.Mode.OPTIONAL : HttpTls.Mode.OFF);
-    return new HttpTls(
+            .map(on -> on ? ServerTls.Mode.REQUIRED : ServerTls.Mode.OFF)
+            .orElse(both ? ServerTls.Mode.OPTIONAL : ServerTls.Mode.OFF);
+    return new ServerTls(
         mode,
         certificates.computeIfAbsent(hasCertificate(kind) ? kind : ALL_KINDS, _ -> selfSigned()));
   }

@@ -6,14 +6,12 @@ import bowline.resolver.ModuleProvider;
 import bowline.resolver.chain.Client;
 import bowline.resolver.chain.ResolverModule;
 import bowline.resolver.server.https.DohConnection;
-import bowline.resolver.server.https.HttpConnection;
-import bowline.resolver.server.https.HttpListener;
-import bowline.resolver.server.listeners.Connections;
+import bowline.resolver.server.listeners.Connection;
 import bowline.resolver.server.listeners.ListenerPlan;
 import bowline.resolver.server.listeners.Listeners;
 import com.google.auto.service.AutoService;
+import io.netty.channel.Channel;
 import io.netty.handler.codec.http.FullHttpResponse;
-import java.nio.channels.SocketChannel;
 import java.util.concurrent.Semaphore;
 
 /** Provides the listeners of the kinds {@code webmgmt} and {@code doh_legacy}. */
@@ -31,8 +29,15 @@ final class MetricsModule implements ResolverModule {
     this.context = context;
     listeners = context.listeners();
     settings = new HttpSettings(context.environment());
-    define(HttpSettings.MANAGEMENT, MANAGEMENT_PORT, MANAGEMENT_CONNECTIONS);
-    define(HttpSettings.LEGACY_DOH, HttpListener.HTTPS_PORT, Connections.MAX_CONNECTIONS);
+    // Each connection reads the settings, since they may change after the address is bound.
+    Listeners.Factory management =
+        endpoint -> listeners.host().forHttp(endpoint, MANAGEMENT_CONNECTIONS, this::connect);
+    Listeners.Factory doh =
+        DohConnection.listeners(listeners.host(), () -> settings.tls(HttpSettings.LEGACY_DOH));
+    listeners.define(
+        HttpSettings.MANAGEMENT, ListenerPlan.Kind.overTcp(MANAGEMENT_PORT, management));
+    listeners.define(
+        HttpSettings.LEGACY_DOH, ListenerPlan.Kind.overTcp(DohConnection.HTTPS_PORT, doh));
   }
 
   @Override
@@ -46,21 +51,8 @@ final class MetricsModule implements ResolverModule {
     listeners.remove(HttpSettings.LEGACY_DOH);
   }
 
-  private void define(String kind, int usualPort, int connections) {
-    Listeners.Factory factory =
-        endpoint ->
-            new HttpListener(
-                endpoint,
-                new Connections(listeners.dispatcher(), connections),
-                (channel, client) -> connect(kind, channel, client));
-    listeners.define(kind, ListenerPlan.Kind.overTcp(usualPort, factory));
-  }
-
-  /** Each connection reads the settings, since they may change after the address is bound. */
-  private HttpConnection connect(String kind, SocketChannel channel, Client client) {
-    return kind.equals(HttpSettings.MANAGEMENT)
-        ? new WebConnection(channel, client, settings.tls(kind), this::manage)
-        : new DohConnection(channel, client, listeners.dispatcher(), settings.tls(kind));
+  private Connection connect(Channel channel, Client client) {
+    return new WebConnection(channel, client, settings.tls(HttpSettings.MANAGEMENT), this::manage);
   }
 
   /**

@@ -3,7 +3,7 @@ package bowline.resolver.modules.metrics;
 import bowline.UserError;
 import bowline.resolver.chain.Client;
 import bowline.resolver.dns.text.Names;
-import bowline.resolver.server.https.HttpConnection;
+import bowline.resolver.server.https.RequestTargets;
 import bowline.text.Spelling;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.QueryStringDecoder;
@@ -32,7 +32,7 @@ final class WebRequest {
       Client client,
       boolean encrypted) {
     this.method = method;
-    this.target = new QueryStringDecoder(HttpConnection.withoutOrigin(target));
+    this.target = new QueryStringDecoder(RequestTargets.withoutOrigin(target));
     this.headers = headers;
     this.body = body;
     this.client = client;

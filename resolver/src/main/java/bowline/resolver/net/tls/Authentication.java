@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /** How a forwarder must prove who it is (RFC 8310 §6.6, strict privacy). Any thread may call. */
 public final class Authentication {
-  static final String ALPN = "dot";
+  public static final String ALPN = "dot";
 
   private static final int SHA256_BYTES = 32;
 

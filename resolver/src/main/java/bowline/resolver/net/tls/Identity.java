@@ -1,9 +1,6 @@
 package bowline.resolver.net.tls;
 
-import bowline.Pool;
 import bowline.UserError;
-import java.nio.ByteBuffer;
-import java.nio.channels.ByteChannel;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
@@ -26,8 +23,6 @@ public final class Identity {
   private final X509Certificate certificate;
   private final KeyManager[] keyManagers;
   private final SSLContext context;
-  private final Pool<ByteBuffer> sendBuffers =
-      new Pool<>(() -> ByteBuffer.allocate(TlsServerChannel.SEND_BUFFER));
 
   Identity(List<X509Certificate> chain, PrivateKey key) throws GeneralSecurityException {
     // Renegotiation would let one TLS 1.2 client order handshakes without end.
@@ -94,16 +89,6 @@ public final class Identity {
     engine.setHandshakeApplicationProtocolSelector(
         (_, offered) -> protocols.stream().filter(offered::contains).findFirst().orElse(""));
     return engine;
-  }
-
-  /** Speaks DNS over TLS on an accepted connection; the first read makes the handshake. */
-  public ByteChannel secure(ByteChannel accepted) {
-    return secure(accepted, List.of(Authentication.ALPN));
-  }
-
-  /** The same for other protocols. The connection's writes must wait or queue. */
-  public ByteChannel secure(ByteChannel accepted, List<String> protocols) {
-    return new TlsServerChannel(accepted, newEngine(protocols), sendBuffers);
   }
 
   private static boolean arePair(PrivateKey key, PublicKey publicHalf)

@@ -2,20 +2,23 @@ package bowline.resolver.server.https;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.netty.buffer.UnpooledByteBufAllocator;
-import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpDecoderConfig;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestDecoder;
+import io.netty.handler.codec.http.HttpResponseEncoder;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.ReferenceCountUtil;
-import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
@@ -24,10 +27,11 @@ import org.jspecify.annotations.Nullable;
  * Takes requests from HTTP/1. Pipelined ones are resolved side by side, and their responses are
  * sent in order (RFC 9112 §9.3.2). Only the event loop may call.
  */
-final class DohOverHttp1 implements DohConnection.Version {
-  private final DohTransport transport;
+final class DohOverHttp1 extends ChannelInboundHandlerAdapter implements DohConnection.Version {
+  private final Channel channel;
   private final Queue<DohRequest> unanswered;
-  private final EmbeddedChannel parser;
+  private final Runnable hangUp;
+  private final Queue<HttpObject> backlog = new ArrayDeque<>();
   private final Queue<Request> open = new ArrayDeque<>();
 
   /** The request whose body is on its way. */
@@ -38,42 +42,51 @@ final class DohOverHttp1 implements DohConnection.Version {
 
   private boolean finishing;
 
-  DohOverHttp1(DohTransport transport, Queue<DohRequest> unanswered) {
-    this.transport = transport;
+  private DohOverHttp1(Channel channel, Queue<DohRequest> unanswered, Runnable hangUp) {
+    this.channel = channel;
     this.unanswered = unanswered;
+    this.hangUp = hangUp;
+  }
+
+  static DohConnection.Version addAfter(
+      ChannelHandlerContext place, Queue<DohRequest> unanswered, Runnable hangUp) {
     HttpDecoderConfig limits =
         new HttpDecoderConfig()
             .setMaxInitialLineLength(DohConnection.MAX_HEADER_BYTES)
             .setMaxHeaderSize(DohConnection.MAX_HEADER_BYTES);
-    parser = new EmbeddedChannel(new HttpRequestDecoder(limits));
-    // Buffers on the heap need no release when a connection ends.
-    parser.config().setAllocator(new UnpooledByteBufAllocator(false));
+    DohOverHttp1 handler = new DohOverHttp1(place.channel(), unanswered, hangUp);
+    place
+        .pipeline()
+        .addAfter(place.name(), "decoder", new HttpRequestDecoder(limits))
+        .addAfter("decoder", "encoder", new HttpResponseEncoder())
+        .addAfter("encoder", "http", handler);
+    return handler;
   }
 
   @Override
-  public void read(ByteBuf input) {
-    if (input.isReadable()) {
-      parser.writeInbound(Unpooled.copiedBuffer(input));
-      input.clear();
-    }
-    if (transport.isFlushed()) {
-      while (hasBacklog()) {
-        HttpObject part = parser.readInbound();
-        take(part);
-        ReferenceCountUtil.release(part);
-      }
-      sendInTurn();
-    }
+  public void channelRead(ChannelHandlerContext context, Object part) {
+    backlog.add((HttpObject) part);
   }
 
   @Override
-  public boolean hasBacklog() {
-    return wantsInput() && !parser.inboundMessages().isEmpty();
+  public void handlerRemoved(ChannelHandlerContext context) {
+    backlog.forEach(ReferenceCountUtil::release);
+  }
+
+  @Override
+  public boolean takeBacklog() {
+    boolean took = false;
+    for (HttpObject part; hasRoom() && (part = backlog.poll()) != null; took = true) {
+      take(part);
+      ReferenceCountUtil.release(part);
+    }
+    sendInTurn();
+    return took;
   }
 
   @Override
   public boolean wantsInput() {
-    return reading != null || open.size() < DohConnection.MAX_OPEN_REQUESTS;
+    return hasRoom() && backlog.isEmpty();
   }
 
   @Override
@@ -83,8 +96,12 @@ final class DohOverHttp1 implements DohConnection.Version {
 
   /** The last of the responses that are owed, or else the next, says that it is the last. */
   @Override
-  public void finish() {
+  public void announceEnd() {
     finishing = true;
+  }
+
+  private boolean hasRoom() {
+    return reading != null || open.size() < DohConnection.MAX_OPEN_REQUESTS;
   }
 
   private void take(HttpObject part) {
@@ -100,7 +117,7 @@ final class DohOverHttp1 implements DohConnection.Version {
       closing = true;
       request.refuse(HttpResponseStatus.BAD_REQUEST, "this is no HTTP request, or too long a one");
       if (open.isEmpty()) { // It was answered before its body went wrong.
-        transport.hangUp();
+        hangUp.run();
       }
       return;
     }
@@ -122,7 +139,7 @@ final class DohOverHttp1 implements DohConnection.Version {
     request.awaitsInvitation = HttpUtil.is100ContinueExpected(headers);
     request.begin(
         headers.method().name(),
-        HttpConnection.withoutOrigin(headers.uri()),
+        RequestTargets.withoutOrigin(headers.uri()),
         headers.headers().get(HttpHeaderNames.CONTENT_TYPE));
     request.admits(length);
   }
@@ -142,7 +159,7 @@ final class DohOverHttp1 implements DohConnection.Version {
         closing = true;
         reading = null;
         open.clear();
-        transport.hangUp();
+        hangUp.run();
       }
     }
   }
@@ -151,26 +168,28 @@ final class DohOverHttp1 implements DohConnection.Version {
   private void inviteBody(Request request) {
     if (request.awaitsInvitation && request.needsBody()) {
       request.awaitsInvitation = false;
-      transport.send(StandardCharsets.US_ASCII.encode("HTTP/1.1 100 Continue\r\n\r\n"));
+      var _ =
+          channel.write(
+              new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.CONTINUE));
     }
   }
 
   private void send(DohResponse response, boolean headOnly, boolean last) {
-    boolean ok = response.status().equals(HttpResponseStatus.OK);
-    byte[] body = response.body();
-    byte[] head =
-        String.join(
-                "\r\n",
-                "HTTP/1.1 " + response.status(),
-                "Content-Type: " + response.contentType(),
-                "Content-Length: " + body.length,
-                ok ? "Cache-Control: " + response.cacheControl() : "Allow: " + DohResponse.METHODS,
-                "X-Content-Type-Options: nosniff",
-                last ? "Connection: close" : "Connection: keep-alive",
-                "\r\n")
-            .getBytes(StandardCharsets.US_ASCII);
-    ByteBuffer message = ByteBuffer.allocate(head.length + body.length).put(head);
-    transport.send(message.put(body, 0, headOnly ? 0 : body.length).flip());
+    ByteBuf body = headOnly ? Unpooled.EMPTY_BUFFER : Unpooled.wrappedBuffer(response.body());
+    FullHttpResponse message =
+        new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, response.status(), body);
+    message
+        .headers()
+        .add("Content-Type", response.contentType())
+        .addInt("Content-Length", response.body().length)
+        .add("X-Content-Type-Options", "nosniff")
+        .add("Connection", last ? "close" : "keep-alive");
+    if (response.isReply()) {
+      message.headers().add("Cache-Control", response.cacheControl());
+    } else {
+      message.headers().add("Allow", DohResponse.METHODS);
+    }
+    var _ = channel.write(message);
   }
 
   private final class Request extends DohRequest {

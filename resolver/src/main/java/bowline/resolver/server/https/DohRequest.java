@@ -35,6 +35,11 @@ abstract class DohRequest {
   /** Sends the response. Called once at most. */
   abstract void respond(DohResponse response);
 
+  /** Tells whether the response would reach nobody. */
+  boolean isCancelled() {
+    return false;
+  }
+
   /** Takes the headers, which are all that a GET needs. */
   final void begin(String method, String target, @Nullable CharSequence contentType) {
     head = method.equals("HEAD");
@@ -139,6 +144,6 @@ abstract class DohRequest {
   private static boolean isMediaType(String contentType) {
     int parameters = contentType.indexOf(';');
     String type = parameters < 0 ? contentType : contentType.substring(0, parameters);
-    return DohResponse.MEDIA_TYPE.equalsIgnoreCase(type.strip());
+    return DohResponse.MEDIA_TYPE.contentEqualsIgnoreCase(type.strip());
   }
 }

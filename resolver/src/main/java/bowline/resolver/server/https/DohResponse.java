@@ -1,12 +1,14 @@
 package bowline.resolver.server.https;
 
 import bowline.resolver.dns.wire.Wire;
+import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.util.AsciiString;
 import java.nio.charset.StandardCharsets;
 
 /** The response to a {@link DohRequest}, in any version of HTTP. */
 final class DohResponse {
-  static final String MEDIA_TYPE = "application/dns-message";
+  static final AsciiString MEDIA_TYPE = AsciiString.cached("application/dns-message");
   static final String METHODS = "GET, HEAD, POST";
 
   private final HttpResponseStatus status;
@@ -25,10 +27,6 @@ final class DohResponse {
     return new DohResponse(status, (advice + "\n").getBytes(StandardCharsets.US_ASCII));
   }
 
-  static DohResponse withoutBody(HttpResponseStatus status) {
-    return new DohResponse(status, new byte[0]);
-  }
-
   HttpResponseStatus status() {
     return status;
   }
@@ -42,8 +40,13 @@ final class DohResponse {
     return body.length == 0;
   }
 
-  String contentType() {
-    return status.equals(HttpResponseStatus.OK) ? MEDIA_TYPE : "text/plain";
+  /** Tells whether its body is a DNS message. */
+  boolean isReply() {
+    return status.equals(HttpResponseStatus.OK);
+  }
+
+  CharSequence contentType() {
+    return isReply() ? MEDIA_TYPE : HttpHeaderValues.TEXT_PLAIN;
   }
 
   /** No HTTP cache may keep a reply longer than its shortest TTL (RFC 8484 §5.1). */

@@ -1,7 +1,4 @@
-/**
- * Listeners for HTTP, and DNS over HTTPS (RFC 8484) in HTTP/2 and HTTP/1. Netty runs the event
- * loops and parses what clients send.
- */
+/** DNS over HTTPS (RFC 8484), on Netty's codecs for HTTP/2 and HTTP/1. */
 @Internal
 @NullMarked
 package bowline.resolver.server.https;

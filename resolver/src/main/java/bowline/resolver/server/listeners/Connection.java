@@ -1,172 +1,271 @@
 package bowline.resolver.server.listeners;
 
-import bowline.resolver.chain.Client;
-import bowline.resolver.dns.wire.Wire;
-import bowline.resolver.server.QueryDispatcher;
-import bowline.resolver.server.Responder;
+import bowline.Background;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.DuplexChannel;
+import io.netty.handler.codec.CodecException;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.ReferenceCountUtil;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.net.InetSocketAddress;
-import java.net.Socket;
-import java.nio.ByteBuffer;
-import java.nio.channels.ByteChannel;
-import java.util.Arrays;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.List;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 
 /**
- * One client's stream of queries, answered in whatever order they become ready (RFC 7766 §6.2.1.1).
- * Its own thread reads; any thread may write a reply or close it.
+ * What the connections of all protocols share: when to read, how long the client has kept us
+ * waiting, and how to end. It is the last handler of its channel's pipeline. Its listener calls
+ * from any thread; all else runs on the channel's event loop.
  */
-final class Connection implements Connections.Open {
-  /** With this many queries unanswered, no more are read until one is. */
-  static final int MAX_PIPELINED = 256;
-
-  private static final int PREFIX = 2;
-  private static final int MIN_BUFFER = 1024;
-
-  /** Bounds a batch, and the replies that wait in memory for a slow reader. */
-  private static final int BATCH_REPLY_BYTES = 8 * 1024;
-
-  private final Socket accepted;
-  private final Client client;
-  private final QueryDispatcher dispatcher;
-  private final Semaphore room = new Semaphore(MAX_PIPELINED);
-  private final ReentrantLock writing = new ReentrantLock();
-  private final Consumer<Responder> batch = this::answerBuffered;
-  private ByteChannel channel;
+public abstract class Connection extends ChannelInboundHandlerAdapter {
+  private final Channel channel;
   private volatile long progressAt = System.nanoTime();
-  private volatile boolean blockedOnWrite;
-  private volatile boolean finishing;
+  private volatile boolean busy;
+  private volatile boolean insideRequest;
+  private int pending;
+  private boolean proceedIsQueued;
+  private boolean inputEnded;
+  private boolean hungUp;
+  private boolean outputEnded;
 
-  private byte[] received = new byte[MIN_BUFFER];
-  private int start;
-  private int end;
-  private byte[] packet = new byte[Wire.MIN_UDP_PAYLOAD];
-  private byte[] replies = new byte[MIN_BUFFER];
-  private int repliesEnd;
-
-  Connection(Socket accepted, Client client, QueryDispatcher dispatcher) {
-    this.accepted = accepted;
-    channel = accepted.getChannel();
-    this.client = client;
-    this.dispatcher = dispatcher;
+  protected Connection(Channel channel) {
+    this.channel = channel;
   }
 
-  /** Runs until the client has finished and has had its replies, or the connection is closed. */
-  void serve(StreamListener.Handshake handshake) {
-    try (accepted;
-        ByteChannel wrapped = handshake.wrap(accepted.getChannel())) {
-      client
-          .set(new InetSocketAddress(accepted.getInetAddress(), accepted.getPort()))
-          .setDestination(accepted.getLocalAddress());
-      accepted.setTcpNoDelay(true);
-      channel = wrapped;
-      for (boolean more = true; more && fill(); more = !finishing || start < end) {
-        while (hasMessage()) {
-          room.acquireUninterruptibly();
-          room.release();
-          dispatcher.inBatch(batch);
-          write(replies, repliesEnd);
-        }
-      }
-      room.acquireUninterruptibly(MAX_PIPELINED);
-    } catch (IOException e) {
-      System.getLogger("bowline.net")
-          .log(Level.TRACE, () -> "a client's connection ended: " + e.getMessage());
-    }
+  /** The handlers between the socket and this one. */
+  protected abstract List<ChannelHandler> codecs();
+
+  /** Answers what has arrived, for as long as the channel is writable. It need not flush. */
+  protected void serve() {}
+
+  /** False while it has more requests than it may work on. */
+  protected boolean wantsInput() {
+    return true;
+  }
+
+  /** Tells whether a request has begun whose response has not gone out in full. */
+  protected boolean hasOpenRequest() {
+    return false;
+  }
+
+  /** Has the client send further requests elsewhere, as far as the protocol can say so. */
+  protected void announceEnd() {}
+
+  protected final Channel channel() {
+    return channel;
+  }
+
+  /** How many requests other threads are working on. */
+  protected final int pending() {
+    return pending;
+  }
+
+  /** Only whole requests and replies are progress, so trickling bytes holds no connection. */
+  protected final void noteProgress() {
+    progressAt = System.nanoTime();
   }
 
   /**
-   * How long the client has kept us waiting. Only whole messages count as progress, so trickling
-   * bytes does not hold a connection; waiting for our own answer is not idleness.
+   * Notes that another thread works on a request. That thread must give its result to the returned
+   * consumer once, which passes it to {@code onResult} on the event loop.
    */
-  @Override
-  public long idleNanos(long now) {
-    return room.availablePermits() < MAX_PIPELINED && !blockedOnWrite ? 0 : now - progressAt;
+  protected final <T> Consumer<T> await(Consumer<T> onResult) {
+    pending++;
+    busy = true;
+    return result ->
+        onEventLoop(
+            () -> {
+              noteProgress();
+              busy = --pending > 0;
+              onResult.accept(result);
+              proceedLater();
+            });
   }
 
-  @Override
-  public void finish() {
-    finishing = true;
-  }
-
-  @Override
-  public void close() {
-    Sockets.closeQuietly(accepted);
-  }
-
-  private boolean hasMessage() {
-    return end - start >= PREFIX && end - start >= PREFIX + Wire.u16(received, start);
-  }
-
-  private boolean fill() throws IOException {
-    boolean wasFull = end == received.length;
-    System.arraycopy(received, start, received, 0, end - start);
-    end -= start;
-    start = 0;
-    if (wasFull && (end == received.length || received.length < BATCH_REPLY_BYTES)) {
-      received = Arrays.copyOf(received, Math.min(2 * received.length, PREFIX + Wire.MAX_MESSAGE));
-    }
-    int count = channel.read(ByteBuffer.wrap(received, end, received.length - end));
-    end += Math.max(count, 0);
-    return count >= 0;
-  }
-
-  private void answerBuffered(Responder responder) {
-    repliesEnd = 0;
-    while (hasMessage() && repliesEnd < BATCH_REPLY_BYTES && room.availablePermits() > 0) {
-      int length = Wire.u16(received, start);
-      if (packet.length < length) {
-        packet = new byte[length];
-      }
-      System.arraycopy(received, start + PREFIX, packet, 0, length);
-      start += PREFIX + length;
-      int replyLength = responder.respond(packet, length, client);
-      if (replyLength == Responder.DEFERRED) {
-        room.acquireUninterruptibly();
-        responder.defer(packet, length, client, this::sendLate);
-      } else if (replyLength != Responder.SILENT) {
-        if (replies.length < repliesEnd + PREFIX + replyLength) {
-          replies = Arrays.copyOf(replies, 2 * repliesEnd + PREFIX + replyLength);
-        }
-        repliesEnd = frame(responder.reply(), replyLength, replies, repliesEnd);
-      }
+  /**
+   * Ends the output after what has been written, and drops whatever else arrives. Closing the
+   * socket with bytes unread would reset the connection, and could lose replies.
+   */
+  public final void hangUp() {
+    if (!hungUp && channel.isOpen()) {
+      sayGoodbye();
+      var _ = socket().writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(_ -> endOutput());
     }
   }
 
-  private void sendLate(byte[] reply) {
+  @Override
+  public final void channelReadComplete(ChannelHandlerContext context) {
+    proceed();
+  }
+
+  /** This comes in the middle of a write. */
+  @Override
+  public final void channelWritabilityChanged(ChannelHandlerContext context) {
+    proceedLater();
+  }
+
+  @Override
+  public final void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof ChannelInputShutdownEvent || event instanceof SslCloseCompletionEvent) {
+      inputEnded = true;
+      proceedLater();
+    }
+  }
+
+  @Override
+  public final void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    fail(cause);
+  }
+
+  final void start() {
+    onEventLoop(
+        () -> {
+          channel.pipeline().addLast(new ReadControl());
+          codecs().forEach(channel.pipeline()::addLast);
+          channel.pipeline().addLast(this);
+          proceed();
+        });
+  }
+
+  /** Waiting for our own answer is not idleness, unless the client does not read the others. */
+  final long idleNanos(long now) {
+    return busy && channel.isWritable() ? 0 : now - progressAt;
+  }
+
+  /** Tells whether it has taken a request that it cannot finish without its client. */
+  final boolean isInsideRequest() {
+    return insideRequest;
+  }
+
+  /** Takes no further requests, but answers those that it has. */
+  final void finish() {
+    onEventLoop(
+        () -> {
+          announceEnd();
+          proceed();
+        });
+  }
+
+  /** Says goodbye as far as the socket takes it at once, and closes. */
+  final void close() {
+    onEventLoop(this::closeNow);
+  }
+
+  /** Does all that can be done without waiting, and decides whether to read on. */
+  private void proceed() {
+    if (!hungUp && channel.isOpen()) {
+      serve();
+      if (inputEnded && pending == 0 && channel.isWritable()) {
+        hangUp();
+      }
+      channel.flush();
+    }
+    insideRequest = !hungUp && hasOpenRequest();
+    if (inputEnded && outputEnded) {
+      closeNow();
+    }
+    // A client that does not read its replies is not read from.
+    channel.config().setAutoRead(!inputEnded && (hungUp || (channel.isWritable() && wantsInput())));
+  }
+
+  /** Behind the replies that are in the event loop's queue, so that one write takes them all. */
+  private void proceedLater() {
+    if (!proceedIsQueued) {
+      proceedIsQueued = true;
+      onEventLoop(
+          () -> {
+            proceedIsQueued = false;
+            proceed();
+          });
+    }
+  }
+
+  private void sayGoodbye() {
+    hungUp = true;
+    announceEnd();
+    channel.flush();
+    if (channel.pipeline().get("tls") instanceof SslHandler tls) {
+      var _ = tls.closeOutbound();
+    }
+  }
+
+  private void endOutput() {
+    outputEnded = true;
+    var _ = ((DuplexChannel) channel).shutdownOutput();
+    proceedLater();
+  }
+
+  private void closeNow() {
     try {
-      byte[] framed = new byte[PREFIX + reply.length];
-      write(framed, reply.length == 0 ? 0 : frame(reply, reply.length, framed, 0));
-    } catch (IOException e) {
-      close();
-    } finally {
-      room.release();
-    }
-  }
-
-  private static int frame(byte[] reply, int length, byte[] into, int at) {
-    System.arraycopy(reply, 0, into, Wire.put16(into, at, length), length);
-    return at + PREFIX + length;
-  }
-
-  private void write(byte[] bytes, int length) throws IOException {
-    if (length == 0) {
-      return;
-    }
-    writing.lock();
-    try {
-      progressAt = System.nanoTime();
-      blockedOnWrite = true;
-      // On a virtual thread, even a blocking channel takes only what fits in the kernel's buffer.
-      for (ByteBuffer rest = ByteBuffer.wrap(bytes, 0, length); rest.hasRemaining(); ) {
-        channel.write(rest);
+      if (!hungUp && channel.isOpen()) {
+        sayGoodbye();
       }
     } finally {
-      blockedOnWrite = false;
-      writing.unlock();
+      if (channel.isOpen()) {
+        var _ = socket().flush().close();
+      }
+    }
+  }
+
+  /** Goes past the codecs, which would wait for the client before they close. */
+  private ChannelHandlerContext socket() {
+    return channel.pipeline().firstContext();
+  }
+
+  private void onEventLoop(Runnable step) {
+    try {
+      channel.eventLoop().execute(() -> attempt(step));
+    } catch (RejectedExecutionException _) {
+      // The loop has ended, and has closed its channels.
+    }
+  }
+
+  private void attempt(Runnable step) {
+    try {
+      if (channel.isOpen()) {
+        step.run();
+      }
+    } catch (RuntimeException | OutOfMemoryError | InternalError e) {
+      // An InternalError is how the JVM reports a mapped file that was cut short.
+      fail(e);
+    }
+  }
+
+  private void fail(Throwable cause) {
+    if (cause instanceof IOException
+        || (cause instanceof CodecException && !(cause.getCause() instanceof RuntimeException))) {
+      System.getLogger("bowline.net")
+          .log(Level.TRACE, () -> "a client's connection ended: " + cause.getMessage());
+    } else {
+      Background.report("a client's connection", cause);
+    }
+    closeNow();
+  }
+
+  /** The first handler of the pipeline. */
+  private final class ReadControl extends ChannelDuplexHandler {
+    /** Netty's codecs ask for more by themselves, which would undo a pause. */
+    @Override
+    public void read(ChannelHandlerContext context) {
+      if (channel.config().isAutoRead()) {
+        context.read();
+      }
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object bytes) {
+      if (hungUp) {
+        ReferenceCountUtil.release(bytes);
+      } else {
+        context.fireChannelRead(bytes);
+      }
     }
   }
 }

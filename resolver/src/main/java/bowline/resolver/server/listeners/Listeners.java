@@ -2,10 +2,11 @@ package bowline.resolver.server.listeners;
 
 import bowline.UserError;
 import bowline.resolver.chain.Client;
+import bowline.resolver.net.tls.ServerTls;
 import bowline.resolver.server.QueryDispatcher;
+import io.netty.channel.Channel;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.net.Socket;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
@@ -23,12 +24,19 @@ public final class Listeners implements AutoCloseable {
   private final Connections connections;
   private final List<Listener> serving = new ArrayList<>();
   private final List<Listener> leaving = new ArrayList<>();
-  private boolean stopping;
+  private final Object loopsLock = new Object();
+  private @Nullable EventLoops loops;
 
   /** Makes one listener, which binds at once only if the system is to pick its port. */
   @FunctionalInterface
   public interface Factory {
     Listener create(Listener.Endpoint endpoint) throws IOException;
+  }
+
+  /** Makes the handler of each connection that a listener accepts, and must not wait. */
+  @FunctionalInterface
+  public interface Protocol {
+    Connection connect(Channel channel, Client client);
   }
 
   /** A step towards binding. */
@@ -51,23 +59,36 @@ public final class Listeners implements AutoCloseable {
     return serving.stream().map(Listener::endpoint).toList();
   }
 
-  /** A listener for length-prefixed DNS messages, inside whatever the handshake wraps them in. */
-  public Listener forStream(
-      Listener.Endpoint endpoint, Client.Transport transport, StreamListener.Handshake handshake)
+  /** A listener for DNS over TLS, or with null over plain TCP. All share one limit. */
+  public Listener forStream(Listener.Endpoint endpoint, @Nullable ServerTls tls)
       throws IOException {
     return new StreamListener(
-        endpoint, transport, (socket, client) -> serve(socket, handshake, client));
+        endpoint,
+        tls == null ? Client.Transport.TCP : Client.Transport.TLS,
+        this::loops,
+        connections,
+        (channel, client) -> new DnsConnection(channel, client, dispatcher, tls));
+  }
+
+  /** A listener for HTTP, with a limit on connections of its own. */
+  public Listener forHttp(Listener.Endpoint endpoint, int limit, Protocol protocol)
+      throws IOException {
+    return new StreamListener(
+        endpoint,
+        Client.Transport.HTTPS,
+        this::loops,
+        new Connections(dispatcher, limit),
+        protocol);
   }
 
   /** Leaves the ports on which it serves DNS, for good; see {@link #isDrained}. */
   public synchronized void stop() {
-    stopping = true;
     leave(listener -> listener.endpoint().servesDns());
   }
 
   /** Hangs up on idle clients of the ports that it has left, and tells whether none remains. */
   public synchronized boolean isDrained() {
-    boolean drained = !stopping || connections.drain();
+    boolean drained = true;
     for (Listener listener : leaving) {
       drained &= listener.isDrained();
     }
@@ -83,7 +104,12 @@ public final class Listeners implements AutoCloseable {
   public synchronized void close() {
     close(List.copyOf(serving));
     close(left());
-    connections.close();
+    synchronized (loopsLock) {
+      if (loops != null) {
+        loops.close();
+        loops = null;
+      }
+    }
   }
 
   public synchronized void close(List<Listener> listeners) {
@@ -94,7 +120,7 @@ public final class Listeners implements AutoCloseable {
 
   Listener forPlainDns(Listener.Endpoint endpoint) throws IOException {
     return endpoint.protocol().equals("tcp")
-        ? forStream(endpoint, Client.Transport.TCP, socket -> socket)
+        ? forStream(endpoint, null)
         : new UdpListener(endpoint.address(), endpoint.freebind(), threads, dispatcher);
   }
 
@@ -175,16 +201,13 @@ public final class Listeners implements AutoCloseable {
         .orElse(null);
   }
 
-  private void serve(Socket socket, StreamListener.Handshake handshake, Client client) {
-    Connection connection = new Connection(socket, client, dispatcher);
-    connections.add(connection);
-    Thread.startVirtualThread(
-        () -> {
-          try {
-            connection.serve(handshake);
-          } finally {
-            connections.remove(connection);
-          }
-        });
+  /** The first connection starts them. Its listener is locked, so this cannot lock all of them. */
+  private EventLoops loops() {
+    synchronized (loopsLock) {
+      if (loops == null) {
+        loops = new EventLoops();
+      }
+      return loops;
+    }
   }
 }

@@ -5,10 +5,10 @@ import java.io.IOException;
 import java.lang.System.Logger.Level;
 
 /** What all sockets need. */
-public final class Sockets {
+final class Sockets {
   private Sockets() {}
 
-  public static void closeQuietly(Closeable socket) {
+  static void closeQuietly(Closeable socket) {
     try {
       socket.close();
     } catch (IOException e) {

@@ -17,42 +17,56 @@ import java.net.Socket;
 import java.net.SocketException;
 import java.net.StandardProtocolFamily;
 import java.net.StandardSocketOptions;
-import java.nio.channels.ByteChannel;
 import java.nio.channels.NetworkChannel;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
 import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Accepts connections on one TCP address, for whoever serves its protocol. */
-public final class StreamListener implements Listener {
+/**
+ * Accepts connections on one TCP address, and gives each to an event loop. It accepts on a thread
+ * of its own, so that nothing of Netty is started before the first client comes.
+ */
+final class StreamListener implements Listener {
   private static final Logger LOG = System.getLogger("bowline.net");
   private static final int BACKLOG = 1024;
   private static final long RETRY_NANOS = Duration.ofMillis(100).toNanos();
   private static final long REBIND_NANOS = Duration.ofSeconds(1).toNanos();
 
+  /** A client that has just connected, or just had a reply, may have a query on its way. */
+  private static final long DRAIN_IDLE_NANOS = Duration.ofMillis(100).toNanos();
+
+  /** For how long a stop waits for the rest of a request that has been promised an answer. */
+  private static final long DRAIN_REQUEST_NANOS = Duration.ofSeconds(2).toNanos();
+
   private final Endpoint endpoint;
-
   private final Client.Transport transport;
-  private volatile BiConsumer<Socket, Client> server;
+  private final Supplier<EventLoops> loops;
+  private final Connections limit;
+  private final Set<Connection> open = ConcurrentHashMap.newKeySet();
+  private volatile Listeners.Protocol protocol;
   private volatile @Nullable ServerSocket socket;
-  private volatile boolean closed;
+  private volatile boolean left;
+  private volatile long leftAt;
+  private volatile @Nullable Thread acceptor;
+  private boolean closed;
 
-  /** Prepares an accepted connection, on the connection's own thread and within its idle time. */
-  @FunctionalInterface
-  public interface Handshake {
-    /** Returns the blocking channel that carries the DNS messages. */
-    ByteChannel wrap(SocketChannel accepted) throws IOException;
-  }
-
-  /** The server takes over each accepted socket, and must not wait. */
-  public StreamListener(
-      Endpoint wanted, Client.Transport transport, BiConsumer<Socket, Client> server)
+  /** Other listeners may share the loops and the limit. */
+  StreamListener(
+      Endpoint wanted,
+      Client.Transport transport,
+      Supplier<EventLoops> loops,
+      Connections limit,
+      Listeners.Protocol protocol)
       throws IOException {
     this.transport = transport;
-    this.server = server;
+    this.loops = loops;
+    this.limit = limit;
+    this.protocol = protocol;
     InetSocketAddress address = wanted.address();
     if (address.getPort() == 0 && canBind(wanted)) {
       ServerSocket bound = bind(address);
@@ -82,47 +96,65 @@ public final class StreamListener implements Listener {
   /** The JDK has no IP_FREEBIND, so an address that is yet to come is bound once it is there. */
   @Override
   public synchronized void bind() throws IOException {
-    if (!closed && socket == null && canBind(endpoint)) {
+    if (!left && socket == null && canBind(endpoint)) {
       socket = bind(endpoint.address());
     }
   }
 
   @Override
   public void serveAs(Listener replacement) {
-    server = ((StreamListener) replacement).server;
+    protocol = ((StreamListener) replacement).protocol;
   }
 
   @Override
-  public void leave() {
-    close();
-  }
-
-  @Override
-  public void start() {
-    Background.start("accept-" + endpoint.address().getPort(), this::acceptAll);
-  }
-
-  @Override
-  public synchronized void close() {
-    closed = true;
+  public synchronized void leave() {
+    left = true;
+    leftAt = System.nanoTime();
     if (socket != null) {
       Sockets.closeQuietly(socket);
     }
   }
 
+  @Override
+  public boolean isDrained() {
+    // First, since the thread may hold a connection that it has just accepted.
+    boolean accepting = socket != null && acceptor != null && acceptor.isAlive();
+    long now = System.nanoTime();
+    boolean sparesRequests = now - leftAt < DRAIN_REQUEST_NANOS;
+    for (Connection connection : open) {
+      connection.finish();
+      if (connection.idleNanos(now) > DRAIN_IDLE_NANOS
+          && !(sparesRequests && connection.isInsideRequest())) {
+        connection.close();
+      }
+    }
+    return !accepting && open.isEmpty();
+  }
+
+  @Override
+  public void start() {
+    acceptor = Background.start("accept-" + endpoint.address().getPort(), this::acceptAll);
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    leave();
+    open.forEach(Connection::close);
+  }
+
   private void acceptAll() {
-    while (!closed) {
+    while (!left) {
       ServerSocket listening = socket;
       try {
         if (listening != null) {
-          Socket accepted = listening.accept();
-          server.accept(accepted, new Client(transport, endpoint.address()));
+          admit(listening.accept());
         } else {
           LockSupport.parkNanos(REBIND_NANOS);
           bind();
         }
       } catch (IOException e) {
-        if (!closed) {
+        if (!left) {
           LOG.log(
               Level.DEBUG,
               "cannot accept on " + Server.describe(endpoint.address()) + ": " + e.getMessage());
@@ -133,6 +165,39 @@ public final class StreamListener implements Listener {
         LockSupport.parkNanos(RETRY_NANOS);
       }
     }
+  }
+
+  private synchronized void admit(Socket accepted) {
+    Connection connection = null;
+    try {
+      if (!closed) {
+        Client client =
+            new Client(transport, endpoint.address())
+                .set(new InetSocketAddress(accepted.getInetAddress(), accepted.getPort()))
+                .setDestination(accepted.getLocalAddress());
+        connection = protocol.connect(loops.get().register(accepted.getChannel()), client);
+        track(connection);
+      }
+    } finally {
+      if (connection == null) {
+        Sockets.closeQuietly(accepted);
+      }
+    }
+  }
+
+  private void track(Connection connection) {
+    connection.start();
+    open.add(connection);
+    limit.add(connection);
+    var _ =
+        connection
+            .channel()
+            .closeFuture()
+            .addListener(
+                _ -> {
+                  limit.remove(connection);
+                  open.remove(connection);
+                });
   }
 
   private static boolean canBind(Endpoint endpoint) throws SocketException {

@@ -11,7 +11,6 @@ import bowline.resolver.chain.SourceAddresses;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.server.listeners.Listeners;
-import bowline.resolver.server.listeners.StreamListener;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Gate;
@@ -24,17 +23,20 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.net.Socket;
-import java.nio.channels.ByteChannel;
-import java.nio.channels.Channels;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.FutureTask;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import javax.net.ServerSocketFactory;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -63,6 +65,16 @@ class TlsForwardingTest {
   private final List<Socket> accepted = new CopyOnWriteArrayList<>();
   private Credentials credentials;
   private InetSocketAddress address;
+  private AutoCloseable scripted = () -> {};
+
+  private interface Script {
+    void run(Socket socket) throws IOException;
+  }
+
+  @AfterEach
+  void stopListening() throws Exception {
+    scripted.close();
+  }
 
   @BeforeAll
   static void issue() {
@@ -76,7 +88,9 @@ class TlsForwardingTest {
     client = new Rig(folder.resolve("client"), new TestClock());
     credentials = new Credentials(folder.resolve("self-signed.pem"));
     credentials.load(issued.certificate(), issued.key());
-    address = listen(socket -> credentials.current().identity().secure(socket));
+    Listeners listeners = forwarder.resolver().host().listeners();
+    address =
+        forwarder.listen("tls", at -> listeners.forStream(at, ServerTls.required(credentials)));
   }
 
   @Test
@@ -163,7 +177,7 @@ class TlsForwardingTest {
               ? gate.pass(reply)
               : reply;
         });
-    TlsChannel channel = new TlsChannel(address, byName("dns.example"));
+    TlsChannel channel = new TlsChannel(listen(this::relay), byName("dns.example"));
 
     CompletableFuture<Message> slow = exchangeLater(channel, "slow.example.com", _ -> {});
     Await.until("the slow query is upstream", () -> origin.count() > 0);
@@ -186,13 +200,11 @@ class TlsForwardingTest {
     InetSocketAddress curt =
         listen(
             socket -> {
-              ByteChannel secured = credentials.current().identity().secure(socket);
-              Message query = Messages.readFramed(Channels.newInputStream(secured));
+              Message query = Messages.readFramed(socket.getInputStream());
               sizes.add(query.numBytes());
-              Channels.newOutputStream(secured)
+              socket
+                  .getOutputStream()
                   .write(Messages.framed(Messages.reply(query, Rcode.NXDOMAIN).toWire()));
-              secured.close();
-              return secured;
             });
     TlsChannel channel = new TlsChannel(curt, Authentication.none(null));
 
@@ -203,19 +215,20 @@ class TlsForwardingTest {
   }
 
   @Test
-  void queriesOnAConnectionThatDiedUnseenAreSentAgain() {
+  void queriesOnAConnectionThatDiedUnseenAreSentAgain() throws IOException {
     Gate never = new Gate();
     address =
         listen(
             socket -> {
-              ByteChannel secured = credentials.current().identity().secure(socket);
               if (accepted.size() > 1) {
-                return secured;
+                relay(socket);
+                return;
               }
-              Message query = Messages.readFramed(Channels.newInputStream(secured));
-              Channels.newOutputStream(secured)
+              Message query = Messages.readFramed(socket.getInputStream());
+              socket
+                  .getOutputStream()
                   .write(Messages.framed(Messages.reply(query, Rcode.NXDOMAIN).toWire()));
-              return never.pass(secured);
+              never.pass(socket);
             });
     forwardBy(Authentication.none(null));
     client.ask("first.example.com", "A");
@@ -230,7 +243,7 @@ class TlsForwardingTest {
   void retiredConnectionStillBringsItsReplyAndIsThenClosed() throws IOException {
     Gate gate = new Gate();
     origin.reply(query -> gate.pass(Messages.reply(query, Rcode.NXDOMAIN)));
-    TlsChannel channel = new TlsChannel(address, Authentication.none(null));
+    TlsChannel channel = new TlsChannel(listen(this::relay), Authentication.none(null));
     List<Server.Connection> used = new CopyOnWriteArrayList<>();
     CompletableFuture<Message> slow = exchangeLater(channel, "slow.example.com", used::add);
     Await.until("the query is upstream", () -> origin.count() > 0);
@@ -245,7 +258,8 @@ class TlsForwardingTest {
   }
 
   @Test
-  void connectionFollowsTheSourceAddress() {
+  void connectionFollowsTheSourceAddress() throws IOException {
+    address = listen(this::relay);
     forwardBy(Authentication.none(null));
     for (String source : List.of("127.0.0.7", "127.0.0.8")) {
       client
@@ -273,14 +287,45 @@ class TlsForwardingTest {
     assertThat(forwarder.send(old, "127.0.0.1", Client.Transport.TLS).join()).hasSize(49);
   }
 
-  private InetSocketAddress listen(StreamListener.Handshake handshake) {
-    StreamListener.Handshake noted =
-        socket -> {
-          accepted.add(socket.socket());
-          return handshake.wrap(socket);
-        };
-    Listeners listeners = forwarder.resolver().host().listeners();
-    return forwarder.listen("tls", at -> listeners.forStream(at, Client.Transport.TLS, noted));
+  /** A server whose connections the test can see. Each runs the script, and is then closed. */
+  private InetSocketAddress listen(Script script) throws IOException {
+    ServerSocketFactory sockets =
+        credentials.current().identity().context().getServerSocketFactory();
+    ServerSocket server = sockets.createServerSocket(0, 0, InetAddress.getLoopbackAddress());
+    scripted = server;
+    inBackground(
+        () -> {
+          while (true) {
+            Socket socket = server.accept();
+            accepted.add(socket);
+            inBackground(
+                () -> {
+                  try (socket) {
+                    script.run(socket);
+                  }
+                  return null;
+                });
+          }
+        });
+    return (InetSocketAddress) server.getLocalSocketAddress();
+  }
+
+  /** Has the forwarder answer each query, in whatever order, until the client hangs up. */
+  private void relay(Socket socket) throws IOException {
+    while (true) {
+      byte[] query = Messages.readFramed(socket.getInputStream()).toWire();
+      inBackground(
+          () -> {
+            byte[] reply = forwarder.send(query, "127.0.0.1", Client.Transport.TLS).join();
+            socket.getOutputStream().write(Messages.framed(reply));
+            return null;
+          });
+    }
+  }
+
+  /** The work ends by an exception when its socket closes. */
+  private static void inBackground(Callable<Void> work) {
+    Thread.startVirtualThread(new FutureTask<>(work));
   }
 
   private void forwardBy(Authentication authentication) {

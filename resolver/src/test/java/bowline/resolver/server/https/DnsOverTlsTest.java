@@ -1,12 +1,18 @@
 package bowline.resolver.server.https;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import bowline.resolver.testing.Messages;
+import java.io.ByteArrayOutputStream;
+import java.io.FilterOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.charset.StandardCharsets;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.net.ssl.SSLSocket;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -67,6 +73,67 @@ class DnsOverTlsTest extends EncryptedTestBase {
 
       assertThat(answered(socket)).isEqualTo("www");
       assertThat(socket.getInputStream().read()).isNegative();
+    }
+  }
+
+  @Test
+  void hitThatComesWithTheClientsGoodbyeIsAnsweredInTls12() throws IOException {
+    rig.ask("www.example.com", "A");
+    rig.cache().flush();
+    ByteArrayOutputStream held = new ByteArrayOutputStream();
+    AtomicBoolean holding = new AtomicBoolean();
+    try (Socket plain =
+        new Socket(InetAddress.getLoopbackAddress(), tlsPort) {
+          @Override
+          public OutputStream getOutputStream() throws IOException {
+            return new FilterOutputStream(super.getOutputStream()) {
+              @Override
+              public void write(int each) throws IOException {
+                (holding.get() ? held : out).write(each);
+              }
+            };
+          }
+
+          @Override
+          public void shutdownOutput() throws IOException {
+            held.writeTo(super.getOutputStream());
+          }
+        }) {
+      SSLSocket socket = secure(plain);
+      socket.setEnabledProtocols(new String[] {"TLSv1.2"});
+      socket.startHandshake();
+      holding.set(true);
+      send(socket, query("www"));
+      socket.shutdownOutput();
+
+      assertThat(answered(socket)).isEqualTo("www");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"TLSv1.2", "TLSv1.3"})
+  void sessionIsResumed(String version) throws IOException {
+    long[] begun = new long[2];
+    for (int i = 0; i < begun.length; i++) {
+      try (SSLSocket socket = connect(tlsPort)) {
+        socket.setEnabledProtocols(new String[] {version});
+        send(socket, query("www"));
+        answered(socket);
+        begun[i] = socket.getSession().getCreationTime();
+      }
+    }
+
+    assertThat(begun[1]).isEqualTo(begun[0]);
+  }
+
+  @Test
+  void failedHandshakeGetsAnAlert() throws IOException {
+    try (SSLSocket socket = connect(tlsPort)) {
+      socket.setEnabledProtocols(new String[] {"TLSv1.2"});
+      socket.setEnabledCipherSuites(new String[] {"TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256"});
+
+      assertThatThrownBy(socket::startHandshake)
+          .hasMessageContaining("fatal alert: handshake_failure");
     }
   }
 

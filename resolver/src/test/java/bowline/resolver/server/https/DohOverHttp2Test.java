@@ -13,6 +13,7 @@ import bowline.resolver.testing.Messages;
 import io.netty.handler.codec.http2.Http2CodecUtil;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Flags;
+import io.netty.handler.codec.http2.Http2FrameTypes;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -88,7 +89,7 @@ class DohOverHttp2Test extends EncryptedTestBase {
     assertThat(body.position()).isEqualTo(10);
 
     client.send(WINDOW_UPDATE, 1, 5);
-    assertThat(body.put(client.next(DATA).payload()).position()).isEqualTo(15);
+    assertThat(body.put(client.sync().getLast().payload()).position()).isEqualTo(15);
     client.set(Http2CodecUtil.SETTINGS_INITIAL_WINDOW_SIZE, 1000);
     Frame rest = client.next(DATA);
 
@@ -120,8 +121,8 @@ class DohOverHttp2Test extends EncryptedTestBase {
     }
 
     assertThat(client.next(HEADERS).headers().status()).hasToString("413");
-    assertThat(ByteBuffer.wrap(client.next(WINDOW_UPDATE).payload()).getInt()).isEqualTo(48_000);
     assertThat(client.next(RST_STREAM).error()).isEqualTo(Http2Error.NO_ERROR);
+    assertThat(ByteBuffer.wrap(client.next(WINDOW_UPDATE).payload()).getInt()).isEqualTo(48_000);
   }
 
   @Test
@@ -170,6 +171,26 @@ class DohOverHttp2Test extends EncryptedTestBase {
     assertThat(client.next(RST_STREAM).error()).isEqualTo(Http2Error.STREAM_CLOSED);
 
     client.get(7, target("www"));
+    assertThat(answered()).isEqualTo("www");
+  }
+
+  @Test
+  void bodiesOfRefusedStreamsSpareTheOthers() throws Exception {
+    client.sync();
+    client.send(Http2FrameTypes.SETTINGS, Http2Flags.ACK, 0, new byte[0]);
+    client.headers(1, Http2Client.request("POST", "/doh").add("connection", "close"), false);
+    client.send(DATA, Http2Flags.END_STREAM, 1, query("www"));
+    assertThat(client.next(RST_STREAM).error()).isEqualTo(Http2Error.PROTOCOL_ERROR);
+    client.sync();
+
+    int past = 2 * DohConnection.MAX_OPEN_REQUESTS + 3;
+    for (int stream = 3; stream <= past; stream += 2) {
+      client.headers(stream, Http2Client.request("POST", "/doh"), false);
+    }
+    client.send(DATA, Http2Flags.END_STREAM, past, query("late"));
+    assertThat(client.next(RST_STREAM).error()).isEqualTo(Http2Error.REFUSED_STREAM);
+
+    client.send(DATA, Http2Flags.END_STREAM, 3, query("www"));
     assertThat(answered()).isEqualTo("www");
   }
 

@@ -1,14 +1,12 @@
 package bowline.resolver.server.https;
 
-import bowline.resolver.chain.Client;
 import bowline.resolver.chain.Outcome;
 import bowline.resolver.chain.Subnet;
 import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.net.tls.Authorities;
 import bowline.resolver.net.tls.Credentials;
-import bowline.resolver.server.QueryDispatcher;
-import bowline.resolver.server.listeners.Connections;
+import bowline.resolver.net.tls.ServerTls;
 import bowline.resolver.server.listeners.Listeners;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
@@ -20,7 +18,6 @@ import bowline.testing.TestClock;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
-import java.nio.channels.ByteChannel;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.util.Base64;
@@ -71,25 +68,12 @@ abstract class EncryptedTestBase {
         .addView(
             Subnet.parse("127.0.0.3/32"),
             Rule.all(new Action.Reply(_ -> Outcome.NoAnswer.SILENCE)));
-    QueryDispatcher dispatcher = rig.resolver().host().dispatcher();
-    HttpTls tls = new HttpTls(HttpTls.Mode.OPTIONAL, credentials);
-    httpPort =
-        rig.listen(
-                "doh_legacy",
-                at ->
-                    new HttpListener(
-                        at,
-                        new Connections(dispatcher, Connections.MAX_CONNECTIONS),
-                        (socket, client) -> new DohConnection(socket, client, dispatcher, tls)))
-            .getPort();
     Listeners listeners = rig.resolver().host().listeners();
+    ServerTls optional = new ServerTls(ServerTls.Mode.OPTIONAL, credentials);
+    httpPort =
+        rig.listen("doh_legacy", DohConnection.listeners(listeners, () -> optional)).getPort();
     tlsPort =
-        rig.listen(
-                "tls",
-                at ->
-                    listeners.forStream(
-                        at, Client.Transport.TLS, EncryptedTestBase::secureAsServer))
-            .getPort();
+        rig.listen("tls", at -> listeners.forStream(at, ServerTls.required(credentials))).getPort();
   }
 
   @AfterEach
@@ -119,10 +103,6 @@ abstract class EncryptedTestBase {
   static SSLSocket secure(Socket socket) throws IOException {
     return (SSLSocket)
         trust.getSocketFactory().createSocket(socket, "dns.example", socket.getPort(), true);
-  }
-
-  static ByteChannel secureAsServer(ByteChannel socket) throws IOException {
-    return credentials.current().identity().secure(socket, List.of());
   }
 
   static SSLSocket connect(int port) throws IOException {

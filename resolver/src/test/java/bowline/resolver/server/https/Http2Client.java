@@ -31,7 +31,8 @@ final class Http2Client implements AutoCloseable {
   record Frame(int type, int flags, int stream, byte[] payload) {
     /** Of a reset or a GOAWAY. */
     Http2Error error() {
-      return Http2Error.valueOf(ByteBuffer.wrap(payload).getInt(payload.length - 4));
+      return Http2Error.valueOf(
+          ByteBuffer.wrap(payload).getInt(type == Http2FrameTypes.GO_AWAY ? 4 : 0));
     }
 
     Http2Headers headers() throws Http2Exception {

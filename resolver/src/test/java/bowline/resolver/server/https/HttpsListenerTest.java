@@ -11,6 +11,7 @@ import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.net.tls.Authorities;
 import bowline.resolver.net.tls.Credentials;
+import bowline.resolver.net.tls.ServerTls;
 import bowline.resolver.server.listeners.Connections;
 import bowline.resolver.testing.Certificates;
 import bowline.resolver.testing.FakeServer;
@@ -178,7 +179,9 @@ class HttpsListenerTest {
 
   private static int listen(Rig on) {
     return on.listen(
-            "doh2", at -> HttpListener.forDns(at, on.resolver().host().dispatcher(), credentials))
+            "doh2",
+            DohConnection.listeners(
+                on.resolver().host().listeners(), () -> ServerTls.required(credentials)))
         .getPort();
   }
 

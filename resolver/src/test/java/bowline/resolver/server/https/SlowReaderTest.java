@@ -2,81 +2,91 @@ package bowline.resolver.server.https;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import bowline.cache.Counter;
 import bowline.resolver.chain.Client;
-import bowline.resolver.server.listeners.Listeners;
-import bowline.resolver.server.listeners.StreamListener;
 import bowline.resolver.testing.Messages;
+import bowline.testing.Await;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.Socket;
-import java.nio.ByteBuffer;
-import java.nio.channels.ByteChannel;
-import java.nio.channels.SocketChannel;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Message;
+import org.xbill.DNS.Section;
 
 /** Replies stay whole when the socket takes only a part of them at a time. */
 class SlowReaderTest extends EncryptedTestBase {
-  private static final int QUERIES = 20;
+  /** Their replies are several times what the kernel's buffers hold. */
+  private static final int QUERIES = 400;
+
   private static final int RECORDS = 200;
 
-  @ParameterizedTest
-  @EnumSource(names = {"TCP", "TLS"})
-  void everyByteArrives(Client.Transport transport) throws IOException {
+  @BeforeEach
+  void serveLargeAnswer() {
     upstream.serve(
         IntStream.range(0, RECORDS)
             .mapToObj(i -> "big.example.com. 300 TXT " + i + "x".repeat(200))
             .toArray(String[]::new));
-    boolean tls = transport == Client.Transport.TLS;
-    Listeners listeners = rig.resolver().host().listeners();
-    StreamListener.Handshake handshake =
-        socket -> tls ? secureAsServer(narrow(socket)) : narrow(socket);
-    int port = rig.listen("tls", at -> listeners.forStream(at, transport, handshake)).getPort();
-    Socket plain = connect(port, "127.0.0.1");
+  }
 
-    try (Socket socket = tls ? secure(plain) : plain) {
-      for (int id = 0; id < QUERIES; id++) {
-        Message query = Messages.query("big.example.com", "TXT");
-        query.getHeader().setID(id);
-        socket.getOutputStream().write(Messages.framed(query.toWire()));
-      }
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void everyByteArrives(boolean tls) throws IOException {
+    try (Socket socket = askWithoutReading(tls)) {
       Set<Integer> answered = new HashSet<>();
       for (int i = 0; i < QUERIES; i++) {
         Message reply = Messages.readFramed(socket.getInputStream());
-        assertThat(Messages.data(reply)).hasSize(RECORDS);
+        assertThat(reply.getSection(Section.ANSWER)).hasSize(RECORDS);
         answered.add(reply.getHeader().getID());
       }
       assertThat(answered).hasSize(QUERIES);
     }
   }
 
-  /** A channel that takes a thousand bytes at most, as one with a nearly full buffer does. */
-  private static ByteChannel narrow(SocketChannel socket) {
-    return new ByteChannel() {
-      @Override
-      public int write(ByteBuffer from) throws IOException {
-        int count = socket.write(from.slice().limit(Math.min(from.remaining(), 1000)));
-        from.position(from.position() + count);
-        return count;
-      }
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void queriesWaitUntilTheClientReadsOrItsTimeIsUp(boolean tls) throws IOException {
+    rig.send(big(0), "127.0.0.1", Client.Transport.TCP).join();
+    rig.cache().flush();
+    Counter asked = (tls ? Client.Transport.TLS : Client.Transport.TCP).counter();
 
-      @Override
-      public int read(ByteBuffer into) throws IOException {
-        return socket.read(into);
-      }
+    try (Socket socket = askWithoutReading(tls)) {
+      Await.until("some are answered", () -> rig.count(asked) > 1);
+      rig.resolver().host().stop();
+      Await.until("it is hung up on", rig.resolver().host().listeners()::isDrained);
 
-      @Override
-      public boolean isOpen() {
-        return socket.isOpen();
-      }
+      assertThat(rig.count(asked)).isLessThan(QUERIES);
+      assertThat(socket.getInputStream().read()).isNotNegative();
+    }
+  }
 
-      @Override
-      public void close() throws IOException {
-        socket.close();
-      }
-    };
+  private Socket askWithoutReading(boolean tls) throws IOException {
+    InetAddress loopback = InetAddress.getLoopbackAddress();
+    Socket plain = new Socket();
+    plain.setReceiveBufferSize(16 * 1024);
+    plain.setSoTimeout(60_000);
+    plain.connect(
+        tls
+            ? new InetSocketAddress(loopback, tlsPort)
+            : rig.listen("dns", new InetSocketAddress(loopback, 0)));
+    Socket socket = tls ? secure(plain) : plain;
+    ByteArrayOutputStream queries = new ByteArrayOutputStream();
+    for (int id = 0; id < QUERIES; id++) {
+      queries.write(Messages.framed(big(id)));
+    }
+    queries.writeTo(socket.getOutputStream());
+    return socket;
+  }
+
+  private static byte[] big(int id) {
+    Message query = Messages.query("big.example.com", "TXT");
+    query.getHeader().setID(id);
+    return query.toWire();
   }
 }

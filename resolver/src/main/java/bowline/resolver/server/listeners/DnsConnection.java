@@ -1,0 +1,144 @@
+package bowline.resolver.server.listeners;
+
+import bowline.resolver.chain.Client;
+import bowline.resolver.dns.wire.Wire;
+import bowline.resolver.net.tls.Authentication;
+import bowline.resolver.net.tls.ServerTls;
+import bowline.resolver.server.QueryDispatcher;
+import bowline.resolver.server.Responder;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.ByteToMessageDecoder;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One client's stream of queries over TCP or TLS, answered in whatever order they become ready (RFC
+ * 7766 §6.2.1.1). The hits of one read are answered in one batch, and sent with one write.
+ */
+final class DnsConnection extends Connection {
+  /** With this many queries unanswered, no more are read until one is. */
+  private static final int MAX_PIPELINED = 256;
+
+  private static final int PREFIX = 2;
+
+  /** Bounds a batch, so that it soon shows when the client reads too slowly. */
+  private static final int BATCH_REPLY_BYTES = 8 * 1024;
+
+  private final Client client;
+  private final QueryDispatcher dispatcher;
+  private final @Nullable ServerTls tls;
+  private final Consumer<Responder> batch = this::answerReceived;
+  private final ChannelFutureListener onSent = _ -> noteProgress();
+  private ByteBuf received = Unpooled.EMPTY_BUFFER;
+  private ByteBuf replies = Unpooled.EMPTY_BUFFER;
+  private byte[] packet = new byte[Wire.MIN_UDP_PAYLOAD];
+  private boolean finishing;
+  private boolean hasLastQuery;
+
+  DnsConnection(
+      Channel channel, Client client, QueryDispatcher dispatcher, @Nullable ServerTls tls) {
+    super(channel);
+    this.client = client;
+    this.dispatcher = dispatcher;
+    this.tls = tls;
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object bytes) {
+    received =
+        ByteToMessageDecoder.MERGE_CUMULATOR.cumulate(context.alloc(), received, (ByteBuf) bytes);
+  }
+
+  @Override
+  public void handlerRemoved(ChannelHandlerContext context) {
+    received.release();
+    replies.release();
+  }
+
+  @Override
+  protected List<ChannelHandler> codecs() {
+    return tls == null ? List.of() : List.of(new TlsDetector(tls, List.of(Authentication.ALPN)));
+  }
+
+  @Override
+  protected void serve() {
+    while (canTakeQuery() && channel().isWritable()) {
+      dispatcher.inBatch(batch);
+      sendReplies();
+      hasLastQuery = finishing && !received.isReadable();
+    }
+    if (received.isReadable()) {
+      received.discardSomeReadBytes();
+    } else {
+      received.release();
+      received = Unpooled.EMPTY_BUFFER;
+    }
+    if (hasLastQuery && pending() == 0) {
+      hangUp();
+    }
+  }
+
+  @Override
+  protected boolean wantsInput() {
+    return !hasLastQuery && !hasMessage();
+  }
+
+  /** DNS cannot say so, and a query may be on its way. So one more read is answered. */
+  @Override
+  protected void announceEnd() {
+    finishing = true;
+  }
+
+  private boolean canTakeQuery() {
+    return hasMessage() && pending() < MAX_PIPELINED;
+  }
+
+  private boolean hasMessage() {
+    return received.readableBytes() >= PREFIX
+        && received.readableBytes() >= PREFIX + received.getUnsignedShort(received.readerIndex());
+  }
+
+  private void answerReceived(Responder responder) {
+    while (canTakeQuery() && replies.readableBytes() < BATCH_REPLY_BYTES) {
+      int length = received.readUnsignedShort();
+      if (packet.length < length) {
+        packet = new byte[length];
+      }
+      received.readBytes(packet, 0, length);
+      int replyLength = responder.respond(packet, length, client);
+      if (replyLength == Responder.DEFERRED) {
+        responder.defer(packet, length, client, await(this::sendLate)::accept);
+      } else if (replyLength != Responder.SILENT) {
+        addReply(responder.reply(), replyLength, 2 * BATCH_REPLY_BYTES);
+      }
+    }
+  }
+
+  private void sendLate(byte[] reply) {
+    if (reply.length > 0) {
+      addReply(reply, reply.length, PREFIX + reply.length);
+      sendReplies();
+    }
+  }
+
+  private void addReply(byte[] reply, int length, int expectedBytes) {
+    if (!replies.isReadable()) {
+      replies = channel().alloc().heapBuffer(expectedBytes);
+    }
+    replies.writeShort(length).writeBytes(reply, 0, length);
+  }
+
+  private void sendReplies() {
+    ByteBuf ready = replies;
+    if (ready.isReadable()) {
+      replies = Unpooled.EMPTY_BUFFER;
+      var _ = channel().write(ready).addListener(onSent);
+    }
+  }
+}
