@@ -149,8 +149,10 @@ class ArchitectureTest {
             .map(found -> found.group(1))
             .toList();
 
+    // The JVM passes over a pattern with a star in the middle of a name.
     assertThat(patterns)
         .isNotEmpty()
+        .noneMatch(Pattern.compile("[^.]\\*[^.]").asPredicate())
         .allMatch(
             pattern ->
                 methods.stream()
