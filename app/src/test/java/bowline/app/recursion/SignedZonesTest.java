@@ -214,7 +214,8 @@ class SignedZonesTest {
         modules.unload('iterate')
         trust_anchors.add([[%s]])
         function fill(path, ca)
-          modules = {prefill = {['.'] = {url = 'https://127.0.0.1:%d/' .. path, ca_file = ca}}}
+          local url = 'https://127.0.0.1:%d/' .. path
+          modules = {prefill = {['.'] = ca and {url = url, ca_file = ca} or {url = url}}}
         end
         fill('root.zone')
         """

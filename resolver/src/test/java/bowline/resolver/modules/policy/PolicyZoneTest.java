@@ -199,7 +199,7 @@ class PolicyZoneTest extends ListTestBase {
     byte[] data = Addresses.parse(address).getAddress();
     int found = triggers.find(data, 0, data.length);
     assertThat(found == AddressTriggers.ABSENT ? null : triggers.action(found, LocalReplies.DENY))
-        .isSameAs(
+        .isEqualTo(
             switch (expected) {
               case "PASS" -> new Action.Pass();
               case "DENY" -> LocalReplies.DENY;
