@@ -69,8 +69,8 @@ public final class CheckCommand implements Callable<Integer> {
     LoggedWarnings logged = new LoggedWarnings();
     try (logged;
         LuaEngine lua = new LuaEngine(EngineSettings.of(folder, check));
-        Plan resolver = new Plan(new Host(InstantSource.system(), 1), lua);
-        Bindings _ = new Bindings(lua, resolver, true)) {
+        Plan plan = new Plan(new Host(InstantSource.system(), 1), lua);
+        Bindings _ = new Bindings(lua, plan, true)) {
       findings.addAll(check.run(lua, file));
       if (rundir == null) {
         findings.addAll(hiddenFromService(check.relativePaths(), folder));

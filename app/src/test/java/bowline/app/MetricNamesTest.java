@@ -37,16 +37,16 @@ class MetricNamesTest {
     String scrape;
     try (FakeServer upstream = new FakeServer().serve("www.org. 60 A 192.0.2.1");
         LuaEngine lua = new LuaEngine(EngineSettings.of(rundir));
-        Plan resolver = Rig.offline(InstantSource.system(), 1, lua);
-        Bindings bindings = new Bindings(lua, resolver, false)) {
+        Plan plan = Rig.offline(InstantSource.system(), 1, lua);
+        Bindings bindings = new Bindings(lua, plan, false)) {
       lua.evaluate("net.listen('127.0.0.1', 0, {kind = 'webmgmt'})");
-      resolver.modules().available().keySet().forEach(resolver.modules()::load); // For gauges.
+      plan.modules().available().keySet().forEach(plan.modules()::load); // For gauges.
       bindings.apply();
       // A forwarder's metrics appear once it has been asked.
       lua.evaluate(
           "policy.add(policy.all(policy.STUB('" + Server.describe(upstream.address()) + "')))");
-      Rig.answer(resolver, Messages.query("www.org", "A").toWire(), Client.self()).join();
-      int port = resolver.listeners().endpoints().getFirst().address().getPort();
+      Rig.answer(plan, Messages.query("www.org", "A").toWire(), Client.self()).join();
+      int port = plan.listeners().endpoints().getFirst().address().getPort();
       try (InputStream page =
           URI.create("http://127.0.0.1:" + port + "/metrics")
               .toURL()

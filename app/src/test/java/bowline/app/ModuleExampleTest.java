@@ -61,18 +61,15 @@ class ModuleExampleTest {
     try (URLClassLoader loader =
             new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader());
         LuaEngine lua = new LuaEngine(EngineSettings.of(folder));
-        Plan resolver = Rig.offline(InstantSource.system(), 1, lua)) {
+        Plan plan = Rig.offline(InstantSource.system(), 1, lua)) {
       Class<?> provider = loader.loadClass("bowline.resolver.modules.noipv6.NoIpv6Module$Provider");
-      resolver
-          .modules()
-          .define(((ModuleProvider) provider.getConstructor().newInstance()).define());
-      try (Bindings bindings = new Bindings(lua, resolver, false)) {
+      plan.modules().define(((ModuleProvider) provider.getConstructor().newInstance()).define());
+      try (Bindings bindings = new Bindings(lua, plan, false)) {
         lua.evaluate(block("lua"));
         bindings.apply();
         Message reply =
             Messages.parse(
-                Rig.answer(
-                        resolver, Messages.query("www.example.com", "AAAA").toWire(), Client.self())
+                Rig.answer(plan, Messages.query("www.example.com", "AAAA").toWire(), Client.self())
                     .join());
 
         assertThat(reply.getRcode()).isEqualTo(Rcode.NOERROR);

@@ -29,8 +29,8 @@ class ReferenceTest {
   void pageSaysWhatHelpSays(@TempDir Path rundir) throws IOException {
     String page;
     try (LuaEngine lua = new LuaEngine(EngineSettings.of(rundir, new ConfigCheck()));
-        Plan resolver = new Plan(new Host(InstantSource.system(), 1), lua);
-        Bindings _ = new Bindings(lua, resolver, false)) {
+        Plan plan = new Plan(new Host(InstantSource.system(), 1), lua);
+        Bindings _ = new Bindings(lua, plan, false)) {
       List<Library> libraries = lua.libraries();
       for (Library library : libraries) {
         for (Help entry : library.help()) {

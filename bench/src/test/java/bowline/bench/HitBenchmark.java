@@ -61,7 +61,7 @@ public class HitBenchmark {
       }
     }
     rig.cache().flush();
-    responder = rig.resolver().host().dispatcher().newResponder();
+    responder = rig.plan().host().dispatcher().newResponder();
     InetSocketAddress loopback = new InetSocketAddress(InetAddress.getLoopbackAddress(), 53);
     client = new Client(Client.Transport.UDP, loopback).set(loopback);
     // A tear-down method would run inside the last iteration, and count as its allocation.

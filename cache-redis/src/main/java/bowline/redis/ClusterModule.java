@@ -94,23 +94,22 @@ final class ClusterModule implements ResolverModule, GaugeSource {
     }
   }
 
-  private static Object cluster(Plan resolver, Arguments call) {
+  private static Object cluster(Plan plan, Arguments call) {
     if (call.count() == 0) {
-      return resolver
-          .modules()
+      return plan.modules()
           .find(ClusterModule.class)
           .map(ClusterModule::show)
           .orElse(Map.of("state", "off"));
     }
     if (call.arg(1).isFalse()) {
-      return resolver.modules().unload(NAME);
+      return plan.modules().unload(NAME);
     }
-    ConfigEnvironment environment = resolver.context().environment();
+    ConfigEnvironment environment = plan.context().environment();
     ClusterOptions options = ClusterOptions.read(call.arg(1), call.arg(2), environment);
     var _ = RedisAddress.of(options); // Bad options must not leave the module loaded.
-    ClusterModule module = (ClusterModule) resolver.modules().load(NAME);
+    ClusterModule module = (ClusterModule) plan.modules().load(NAME);
     module.join(options);
-    resolver.modules().changed(NAME);
+    plan.modules().changed(NAME);
     return true;
   }
 

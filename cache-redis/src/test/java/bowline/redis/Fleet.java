@@ -143,7 +143,7 @@ final class Fleet implements AutoCloseable {
     TestClock clock = new TestClock();
     Rig rig = new Rig(folder.resolve(name), clock).forwardTo(upstream);
     ClusterModule cluster = new ClusterModule(rig.context(), LOG_CAPACITY);
-    rig.resolver().modules().add(ClusterModule.NAME, ClusterModule.POSITION, cluster);
+    rig.plan().modules().add(ClusterModule.NAME, ClusterModule.POSITION, cluster);
     hosts.add(new Host(rig, clock, cluster));
     return hosts.getLast();
   }

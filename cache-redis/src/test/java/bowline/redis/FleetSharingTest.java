@@ -218,7 +218,7 @@ class FleetSharingTest extends FleetTest {
     validating.rig().policy().add(Rule.all(new Action.Forward(fleet.upstream.route(true))));
     validating
         .rig()
-        .resolver()
+        .plan()
         .modules()
         .add(
             "anchor",
@@ -241,7 +241,7 @@ class FleetSharingTest extends FleetTest {
         "signed.example",
         0,
         entry(Kind.RECORDS, SecurityStatus.SECURE, 300, "signed.example 0 A 192.0.2.9"));
-    validating.rig().resolver().modules().unload("validate");
+    validating.rig().plan().modules().unload("validate");
 
     assertThat(validating.rig().ask(WWW, "A").getRcode()).isEqualTo(Rcode.SERVFAIL);
     assertThat(validating.rig().ask("signed.example", "A", "do").getHeader().getFlag(Flags.AD))
@@ -257,10 +257,7 @@ class FleetSharingTest extends FleetTest {
         "private.example",
         0,
         entry(Kind.RECORDS, SecurityStatus.UNCHECKED, 300, "private.example. 0 A 192.0.2.9"));
-    a.rig()
-        .context()
-        .records()
-        .setRule(Messages.name("private.example"), ZoneRule.UNCACHED);
+    a.rig().context().records().setRule(Messages.name("private.example"), ZoneRule.UNCACHED);
     assertThat(a.address("private.example")).isEqualTo(Fleet.OLD);
     a.rig().context().settings().set(Flag.NO_CACHE, true);
     a.address(WWW);

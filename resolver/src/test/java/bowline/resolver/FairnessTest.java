@@ -28,7 +28,7 @@ class FairnessTest extends ForwardingTestBase {
   @AfterEach
   void letThePendingQueriesEnd() {
     gate.open();
-    Await.until("the room is free again", () -> rig.resolver().host().dispatcher().pending() == 0);
+    Await.until("the room is free again", () -> rig.plan().host().dispatcher().pending() == 0);
   }
 
   @ParameterizedTest
@@ -42,10 +42,10 @@ class FairnessTest extends ForwardingTestBase {
     upstream.serve(good + " 300 A " + OLD);
     flood(5000, i -> "a.b" + i + "." + dead, _ -> "127.0.0.1");
 
-    assertThat(rig.resolver().host().dispatcher().pending()).isBetween(share - 20, share);
+    assertThat(rig.plan().host().dispatcher().pending()).isBetween(share - 20, share);
     assertThat(Messages.data(rig.ask(good, "A"))).containsExactly(OLD);
     assertThat(rig.count(Counter.SHED_OVER_SHARE))
-        .isEqualTo(5000 - rig.resolver().host().dispatcher().pending());
+        .isEqualTo(5000 - rig.plan().host().dispatcher().pending());
   }
 
   @Test
@@ -63,7 +63,7 @@ class FairnessTest extends ForwardingTestBase {
     rig.ask(WWW, "A");
     flood(5000, i -> "dead.zone" + i, i -> "10.0." + i / 250 + "." + i % 250);
 
-    assertThat(rig.resolver().host().dispatcher().pending()).isEqualTo(4096);
+    assertThat(rig.plan().host().dispatcher().pending()).isEqualTo(4096);
     assertThat(rig.ask("other.example.com", "A").getRcode()).isEqualTo(Rcode.SERVFAIL);
     assertThat(Messages.data(rig.ask(WWW, "A"))).containsExactly(OLD);
     assertThat(rig.count(Counter.SHED)).isEqualTo(5000 - 4096 + 1);
@@ -83,7 +83,7 @@ class FairnessTest extends ForwardingTestBase {
 
   @Test
   void staleEntryIsRecheckedSoonerThanAFailureIsForgotten() {
-    ((ServeStaleModule) rig.resolver().modules().load("serve_stale"))
+    ((ServeStaleModule) rig.plan().modules().load("serve_stale"))
         .configure(
             new StaleSettings(
                 new StalePolicy(3600, 30, StalePolicy.UNTIL_FAILURE, 2000, true, false), 0));
@@ -112,7 +112,7 @@ class FairnessTest extends ForwardingTestBase {
 
   /** Sends queries that stay pending. */
   private void flood(int queries, IntFunction<String> name, IntFunction<String> client) {
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "stall",

@@ -168,7 +168,7 @@ class ListenerTest extends ForwardingTestBase {
           .isInstanceOf(UserError.class)
           .hasMessageStartingWith(
               "cannot listen on 127.0.0.1@" + address.getPort() + ": the port is already in use");
-      assertThat(rig.resolver().listeners().endpoints()).isEmpty();
+      assertThat(rig.plan().listeners().endpoints()).isEmpty();
     }
   }
 
@@ -177,7 +177,7 @@ class ListenerTest extends ForwardingTestBase {
     InetSocketAddress address = listen("127.0.0.1");
     overUdp(address, WWW);
 
-    assertThat(rig.resolver().listeners().close(address::equals)).isTrue();
+    assertThat(rig.plan().listeners().close(address::equals)).isTrue();
 
     try (DatagramSocket again = new DatagramSocket(address)) {
       assertThat(again.getLocalPort()).isEqualTo(address.getPort());

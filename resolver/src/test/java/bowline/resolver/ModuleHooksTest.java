@@ -31,7 +31,7 @@ class ModuleHooksTest extends CachePolicyTestBase {
   @Test
   void moduleAddsAnOptionToUpstreamQueries() {
     publish(OLD, 60);
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "tag",
@@ -52,7 +52,7 @@ class ModuleHooksTest extends CachePolicyTestBase {
   @Test
   void moduleHearsOfTheOpenCacheAndOfEachLaterOne() {
     List<Path> opened = new ArrayList<>();
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "ear",
@@ -74,7 +74,7 @@ class ModuleHooksTest extends CachePolicyTestBase {
     CounterDefinition counter = new CounterDefinition("test.events", "Events.");
     CounterDefinition other = new CounterDefinition("test.others", "Others.");
     for (Rig each : List.of(rig, peer)) {
-      each.resolver()
+      each.plan()
           .modules()
           .define(
               new ModuleDefinition<>("test", 10, _ -> new ResolverModule() {})
@@ -114,7 +114,7 @@ class ModuleHooksTest extends CachePolicyTestBase {
     byte[] query = Messages.query(name, type, "do").toWire();
 
     byte[] atOnce = rig.send(query, "127.0.0.1", Client.Transport.UDP).join();
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "detour",

@@ -102,7 +102,7 @@ class PolicyTest extends ForwardingTestBase {
   @Test
   void unloadingThePolicyModuleDoesNotOpenTheResolver() {
     rig.forwardTo(upstream).ask(WWW, "A");
-    rig.resolver().modules().unload("policy");
+    rig.plan().modules().unload("policy");
 
     assertThat(rcodeFor(OUTSIDER)).isEqualTo(Rcode.REFUSED);
   }
@@ -166,7 +166,7 @@ class PolicyTest extends ForwardingTestBase {
     rig.forwardTo(upstream).ask(WWW, "A");
 
     assertThat(rig.ask(WWW, "A", "nord").getRcode()).isEqualTo(Rcode.REFUSED);
-    rig.resolver().modules().unload("refuse_nord");
+    rig.plan().modules().unload("refuse_nord");
     assertThat(data(rig.ask(WWW, "A", "nord"))).containsExactly(OLD);
   }
 

@@ -57,7 +57,7 @@ class ReplyPropertiesTest {
     folder = Files.createTempDirectory("replies");
     upstream = new FakeServer();
     rig = new Rig(folder, clock).forwardTo(upstream);
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "bypass",

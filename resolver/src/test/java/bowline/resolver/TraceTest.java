@@ -73,7 +73,7 @@ class TraceTest extends ValidatingTestBase {
   void sharesNoFetchWithAClient() {
     Gate gate = new Gate();
     AtomicBoolean traced = new AtomicBoolean();
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "slow",
@@ -148,7 +148,7 @@ class TraceTest extends ValidatingTestBase {
 
   @Test
   void longTraceKeepsItsStartAndItsEndAndStaysText() {
-    rig.resolver()
+    rig.plan()
         .modules()
         .add(
             "talkative",

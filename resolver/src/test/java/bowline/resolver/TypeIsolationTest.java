@@ -55,7 +55,7 @@ class TypeIsolationTest extends ForwardingTestBase {
 
   @Test
   void aliasBeatsRecordsThatCouldOnlyBeServedStale() {
-    rig.resolver().modules().load("serve_stale");
+    rig.plan().modules().load("serve_stale");
     upstream.serve(WWW + " 60 A " + NEW);
     ask("A");
     upstream.serve(WWW + " 300 CNAME " + CDN, CDN + " 300 A " + OLD);

@@ -36,7 +36,7 @@ final class Configuration implements AutoCloseable {
   private static final Duration POLL = Duration.ofMillis(20);
 
   private final LuaEngine lua;
-  private final Plan resolver;
+  private final Plan plan;
   private final Bindings bindings;
 
   /**
@@ -53,16 +53,16 @@ final class Configuration implements AutoCloseable {
   /** An empty configuration, which replaces the host's present one when it is applied. */
   Configuration(Host host, EngineSettings settings, boolean quiet) {
     lua = new LuaEngine(settings);
-    resolver = new Plan(host, lua);
-    bindings = new Bindings(lua, resolver, quiet);
+    plan = new Plan(host, lua);
+    bindings = new Bindings(lua, plan, quiet);
   }
 
   LuaEngine lua() {
     return lua;
   }
 
-  Plan resolver() {
-    return resolver;
+  Plan plan() {
+    return plan;
   }
 
   /** Takes the command line's addresses first, since a file may give up privileges. */
@@ -78,7 +78,7 @@ final class Configuration implements AutoCloseable {
    * @param onceInForce runs before a stop or another reload can come between
    */
   void apply(Runnable onceInForce) {
-    if (resolver.listeners().endpoints().stream().noneMatch(Listener.Endpoint::servesDns)) {
+    if (plan.listeners().endpoints().stream().noneMatch(Listener.Endpoint::servesDns)) {
       LOG.log(
           Level.INFO,
           "no listener is configured, so "
@@ -88,7 +88,7 @@ final class Configuration implements AutoCloseable {
       listen("dns", DEFAULT_ADDRESS);
     }
 
-    resolver.changes().add(Change.Stage.STARTED, onceInForce);
+    plan.changes().add(Change.Stage.STARTED, onceInForce);
     bindings.apply();
     try {
       // Last, since scripts take it as a sign of life.
@@ -100,7 +100,7 @@ final class Configuration implements AutoCloseable {
 
   /** The addresses that it listens on, for the log. */
   String addresses() {
-    return resolver.listeners().endpoints().stream()
+    return plan.listeners().endpoints().stream()
         .map(
             at ->
                 Addresses.text(at.address())
@@ -117,11 +117,11 @@ final class Configuration implements AutoCloseable {
    */
   void retire(List<Listener> left, BooleanSupplier stopping) {
     try (lua;
-        resolver) {
-      resolver.drain();
-      resolver.host().listeners().close(left);
+        plan) {
+      plan.drain();
+      plan.host().listeners().close(left);
       bindings.close();
-      resolver.stopWork();
+      plan.stopWork();
       long deadline = System.nanoTime() + TIME_FOR_COMMANDS.toNanos();
       while (lua.hasCommands() && !stopping.getAsBoolean() && System.nanoTime() - deadline < 0) {
         LockSupport.parkNanos(POLL.toNanos());
@@ -133,14 +133,13 @@ final class Configuration implements AutoCloseable {
   public void close() {
     // In reverse order, and each even if the one before it fails.
     try (lua;
-        resolver;
+        plan;
         bindings) {
       LOG.log(Level.TRACE, "closing a configuration");
     }
   }
 
   private void listen(String kind, InetSocketAddress address) {
-    lua.run(
-        () -> resolver.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false))));
+    lua.run(() -> plan.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false))));
   }
 }

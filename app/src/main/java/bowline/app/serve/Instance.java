@@ -119,14 +119,14 @@ final class Instance implements AutoCloseable {
     notifier.stopping();
     host.stop(); // It does not wait for a configuration that is being read, and may never end.
     try (Configuration last = current) {
-      last.resolver().drain();
+      last.plan().drain();
       for (Thread thread : retiring) {
         thread.join();
       }
       // Only the last configuration to let go of the cache flushes and saves it.
       Configuration unfinished = beingRead;
       if (unfinished != null && !unfinished.equals(last)) {
-        unfinished.resolver().context().cache().release();
+        unfinished.plan().context().cache().release();
       }
     }
   }
@@ -175,7 +175,7 @@ final class Instance implements AutoCloseable {
   }
 
   private ModuleCounters.Count counter(CounterDefinition definition) {
-    ModuleContext context = current.resolver().context();
+    ModuleContext context = current.plan().context();
     context.moduleCounters().declare(definition);
     return context.counter(definition);
   }

@@ -50,7 +50,7 @@ class RestartTest {
       second.write(MARK.formatted("REFUSE"));
       second.instance.configure();
       if (bindsEarly) {
-        second.instance.configuration().resolver().listeners().reserve();
+        second.instance.configuration().plan().listeners().reserve();
       }
 
       for (int i = 0; i < 40; i++) {
@@ -85,7 +85,7 @@ class RestartTest {
                   first.close();
                   return true;
                 });
-        Listeners listeners = first.instance.configuration().resolver().host().listeners();
+        Listeners listeners = first.instance.configuration().plan().host().listeners();
         Await.until("the first has left", () -> listeners.endpoints().isEmpty());
 
         for (int i = 0; i < 40; i++) {

@@ -17,27 +17,24 @@ import java.util.ServiceLoader;
  */
 public final class Bindings implements AutoCloseable {
   private final LuaEngine lua;
-  private final Plan resolver;
+  private final Plan plan;
 
   private final PolicyObjects policyObjects;
   private final ModuleLoader modules;
   private final ControlSockets controlSockets;
 
   /** Installs every extension. Quiet control sockets send no prompts. */
-  public Bindings(LuaEngine lua, Plan resolver, boolean quiet) {
+  public Bindings(LuaEngine lua, Plan plan, boolean quiet) {
     this.lua = lua;
-    this.resolver = resolver;
+    this.plan = plan;
     ControlServer server =
-        resolver.host().keep(ControlServer.class, () -> new ControlServer(lua.inForce(), quiet));
-    controlSockets = new ControlSockets(lua, server, resolver.changes());
-    resolver
-        .changes()
-        .add(
-            Change.Stage.MODULES,
-            () -> server.tails().follow(resolver.modules(), context().clock()));
-    lua.beforeChangingUser(resolver.listeners()::reserve);
+        plan.host().keep(ControlServer.class, () -> new ControlServer(lua.inForce(), quiet));
+    controlSockets = new ControlSockets(lua, server, plan.changes());
+    plan.changes()
+        .add(Change.Stage.MODULES, () -> server.tails().follow(plan.modules(), context().clock()));
+    lua.beforeChangingUser(plan.listeners()::reserve);
     policyObjects = new PolicyObjects(lua, context().settings());
-    modules = new ModuleLoader(lua, resolver.modules(), policyObjects);
+    modules = new ModuleLoader(lua, plan.modules(), policyObjects);
     lua.run(
         () ->
             ServiceLoader.load(Extension.class, Bindings.class.getClassLoader())
@@ -48,12 +45,12 @@ public final class Bindings implements AutoCloseable {
     return lua;
   }
 
-  public Plan resolver() {
-    return resolver;
+  public Plan plan() {
+    return plan;
   }
 
   public ModuleContext context() {
-    return resolver.context();
+    return plan.context();
   }
 
   public CachePlan cache() {
@@ -73,13 +70,13 @@ public final class Bindings implements AutoCloseable {
   }
 
   public Changes changes() {
-    return resolver.changes();
+    return plan.changes();
   }
 
   /** Has the host apply the plan, on the Lua thread, and ends the configuration. */
   public void apply() {
     changes().add(Change.Stage.QUERIES, lua::serve);
-    lua.run(() -> resolver.host().apply(resolver));
+    lua.run(() -> plan.host().apply(plan));
   }
 
   /**

@@ -145,7 +145,7 @@ class CacheContentsTest extends ConsoleFixture {
             """);
     QueryContext query =
         QueryContext.of(Messages.name("www.example.com"), Type.A, Purpose.INTERNAL);
-    console.resolver().context().chain().prepare(query);
+    console.plan().context().chain().prepare(query);
     int partition = query.partition();
     assertThat(run("tojson(cache.get('www.example.com', 'A'))"))
         .isEqualTo(

@@ -124,7 +124,7 @@ class CacheOpeningTest {
               heard.add("open " + cache.folder().getFileName());
             }
           };
-      console.resolver().modules().add("listening", 0, listening);
+      console.plan().modules().add("listening", 0, listening);
       console.run("cache.open(MB, 'a')");
       console.start();
       console.run("cache.size = 2 * MB; cache.storage = 'b'");

@@ -26,7 +26,7 @@ import org.xbill.DNS.Message;
 /** A resolver in this process with all its Lua, and no way to reach the real root servers. */
 public final class Console implements AutoCloseable {
   private final ByteArrayOutputStream printed = new ByteArrayOutputStream();
-  private final Plan resolver;
+  private final Plan plan;
   private final LuaEngine lua;
   private final Bindings bindings;
 
@@ -48,8 +48,8 @@ public final class Console implements AutoCloseable {
         new LuaEngine(
             EngineFixture.printingTo(
                 settings, new PrintStream(printed, true, StandardCharsets.UTF_8)));
-    resolver = Rig.offline(clock, 1, lua);
-    bindings = new Bindings(lua, resolver, false);
+    plan = Rig.offline(clock, 1, lua);
+    bindings = new Bindings(lua, plan, false);
   }
 
   /** A resolver that is still reading its configuration, until {@link #start}. */
@@ -67,7 +67,7 @@ public final class Console implements AutoCloseable {
 
   /** Has a kind of listener take any address, privileged or foreign, and open no socket. */
   public void bindNothing(String kind, int usualPort) {
-    resolver.listeners().define(kind, ListenerPlan.Kind.overTcp(usualPort, Unbound::new));
+    plan.listeners().define(kind, ListenerPlan.Kind.overTcp(usualPort, Unbound::new));
   }
 
   private record Unbound(Listener.Endpoint endpoint) implements Listener {
@@ -111,7 +111,7 @@ public final class Console implements AutoCloseable {
   /** Hands in a query as if it came from an address, which is never contacted. */
   public byte[] send(Message query, String from, Client.Transport transport) {
 
-    byte[] reply = Rig.answer(resolver, query.toWire(), Rig.client(from, transport)).join();
+    byte[] reply = Rig.answer(plan, query.toWire(), Rig.client(from, transport)).join();
     LmdbCache cache = bindings.cache().current();
     if (cache != null) {
       cache.flush();
@@ -120,21 +120,21 @@ public final class Console implements AutoCloseable {
   }
 
   public long count(Counter counter) {
-    return resolver.context().counters().get(counter);
+    return plan.context().counters().get(counter);
   }
 
   public Bindings bindings() {
     return bindings;
   }
 
-  public Plan resolver() {
-    return resolver;
+  public Plan plan() {
+    return plan;
   }
 
   @Override
   public void close() {
     bindings.close();
-    resolver.close();
+    plan.close();
     lua.close();
   }
 }

@@ -116,8 +116,8 @@ class DecisionsTest extends ConsoleFixture {
     write("config", SHORT_NAMES.formatted(53) + lua);
     ConfigCheck check = new ConfigCheck();
     try (LuaEngine engine = new LuaEngine(EngineSettings.of(rundir, check));
-        Plan resolver = Rig.offline(clock, 1, engine);
-        Bindings _ = new Bindings(engine, resolver, true)) {
+        Plan plan = Rig.offline(clock, 1, engine);
+        Bindings _ = new Bindings(engine, plan, true)) {
       assertThat(check.run(engine, rundir.resolve("config")))
           .hasSize(finding == null ? 0 : 1)
           .allSatisfy(

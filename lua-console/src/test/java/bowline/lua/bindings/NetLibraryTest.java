@@ -34,7 +34,7 @@ class NetLibraryTest extends ConsoleFixture {
     run(
         "net = {'127.0.0.1', '127.0.0.2@853', ipv6 = false} net.listen('127.0.0.3', nil, {kind ="
             + " 'tls'})");
-    assertThat(console.resolver().listeners().endpoints())
+    assertThat(console.plan().listeners().endpoints())
         .map(at -> at.kind() + " " + Server.describe(at.address()))
         .containsExactly("dns 127.0.0.1@53", "tls 127.0.0.2@853", "tls 127.0.0.3@853");
     assertThat(run("net.ipv4 and not net.ipv6")).isEqualTo("true");

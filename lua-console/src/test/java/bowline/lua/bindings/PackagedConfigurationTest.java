@@ -41,7 +41,7 @@ class PackagedConfigurationTest extends ConsoleFixture {
     upstream.serve("db.default.svc.cluster.local. 30 A 10.96.0.20");
     configurePod();
 
-    assertThat(console.resolver().listeners().endpoints())
+    assertThat(console.plan().listeners().endpoints())
         .map(at -> Server.describe(at.address()))
         .filteredOn(address -> address.contains(":"))
         .hasSize(2);

@@ -53,7 +53,7 @@ public abstract class CachePolicyTestBase {
   /** Loads a module in both resolvers, and configures each. */
   protected <M> void load(String name, Class<M> type, Consumer<M> configuration) {
     for (Rig each : List.of(rig, peer)) {
-      configuration.accept(type.cast(each.resolver().modules().load(name)));
+      configuration.accept(type.cast(each.plan().modules().load(name)));
     }
   }
 
@@ -95,7 +95,7 @@ public abstract class CachePolicyTestBase {
                   ? new Answer(answer.first().withSecurity(SecurityStatus.SECURE, start + second))
                   : outcome;
             });
-    rig.resolver().modules().add("signatures", 899, validator);
+    rig.plan().modules().add("signatures", 899, validator);
   }
 
   /** Moves the clock to a second of the test, and lets the timer do what is then due. */

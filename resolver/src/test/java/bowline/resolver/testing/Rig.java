@@ -45,25 +45,25 @@ import org.xbill.DNS.Record;
  * folder act like processes that share a cache.
  */
 public final class Rig implements AutoCloseable {
-  private final Plan resolver;
+  private final Plan plan;
   private final LmdbCache cache;
 
   public Rig(Path folder, InstantSource clock) {
-    resolver = offline(clock, 2, new TestEnvironment());
+    plan = offline(clock, 2, new TestEnvironment());
     context().cache().reopen(8L << 20, folder.toString());
     context().records().setLimits(new TtlLimits(0, RecordCache.DEFAULT_LIMITS.max()));
-    resolver.host().apply(resolver);
+    plan.host().apply(plan);
     cache = context().cache().current();
   }
 
   /** A resolver that cannot reach the real root servers, and does not trust their keys. */
   public static Plan offline(InstantSource clock, int threads, ConfigEnvironment environment) {
-    Plan resolver = new Plan(new Host(clock, threads), environment);
-    resolver.modules().unload("iterate");
-    resolver.modules().unload("priming");
-    resolver.modules().unload("ta_signal_query"); // Its queries would spoil the tests' counts.
-    resolver.context().settings().anchors().remove(Name.root);
-    return resolver;
+    Plan plan = new Plan(new Host(clock, threads), environment);
+    plan.modules().unload("iterate");
+    plan.modules().unload("priming");
+    plan.modules().unload("ta_signal_query"); // Its queries would spoil the tests' counts.
+    plan.context().settings().anchors().remove(Name.root);
+    return plan;
   }
 
   /** A module that only resolves. */
@@ -92,7 +92,7 @@ public final class Rig implements AutoCloseable {
   public Rig recurse(InetSocketAddress root, Function<InetAddress, InetSocketAddress> socketOf) {
     IterateModule iterate = new IterateModule(context(), socketOf);
     iterate.setHints(new RootHints(Map.of(Name.root, List.of(root))));
-    resolver.modules().add("iterate", IterateModule.POSITION, iterate);
+    plan.modules().add("iterate", IterateModule.POSITION, iterate);
     return this;
   }
 
@@ -101,12 +101,12 @@ public final class Rig implements AutoCloseable {
     context().settings().anchors().add(List.of(ResourceRecord.of(anchor)));
   }
 
-  public Plan resolver() {
-    return resolver;
+  public Plan plan() {
+    return plan;
   }
 
   public ModuleContext context() {
-    return resolver.context();
+    return plan.context();
   }
 
   public LmdbCache cache() {
@@ -114,7 +114,7 @@ public final class Rig implements AutoCloseable {
   }
 
   public PolicyModule policy() {
-    return resolver.modules().find(PolicyModule.class).orElseThrow();
+    return plan.modules().find(PolicyModule.class).orElseThrow();
   }
 
   /** The key under which this resolver stores its own lookup of a name. */
@@ -141,14 +141,13 @@ public final class Rig implements AutoCloseable {
 
   /** Hands in a packet as if it came from an address, which is never contacted. */
   public CompletableFuture<byte[]> send(byte[] packet, String from, Client.Transport transport) {
-    return answer(resolver, packet, client(from, transport));
+    return answer(plan, packet, client(from, transport));
   }
 
   /** The reply to one packet, which is empty if none is to be sent. */
-  public static CompletableFuture<byte[]> answer(Plan resolver, byte[] packet, Client client) {
+  public static CompletableFuture<byte[]> answer(Plan plan, byte[] packet, Client client) {
     CompletableFuture<byte[]> reply = new CompletableFuture<>();
-    resolver
-        .host()
+    plan.host()
         .dispatcher()
         .inBatch(
             responder -> {
@@ -164,13 +163,13 @@ public final class Rig implements AutoCloseable {
 
   /** Listens with a kind that is defined, and gives the address with the port that was picked. */
   public InetSocketAddress listen(String kind, InetSocketAddress address) {
-    resolver.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false)));
-    return resolver.listeners().endpoints().getLast().address();
+    plan.listeners().listen(List.of(new ListenerPlan.Place(kind, address, false)));
+    return plan.listeners().endpoints().getLast().address();
   }
 
   /** Listens on a free loopback port, with a kind that only this test has. */
   public InetSocketAddress listen(String kind, Listeners.Factory factory) {
-    resolver.listeners().define(kind, ListenerPlan.Kind.overTcp(0, factory));
+    plan.listeners().define(kind, ListenerPlan.Kind.overTcp(0, factory));
     return listen(kind, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
   }
 
@@ -180,7 +179,7 @@ public final class Rig implements AutoCloseable {
    */
   public List<byte[]> sendInBatch(byte[] packet, int times, Client client) {
     List<byte[]> replies = new ArrayList<>();
-    try (Responder responder = resolver.host().dispatcher().newResponder()) {
+    try (Responder responder = plan.host().dispatcher().newResponder()) {
       responder.begin();
       int[] expected = new int[times];
       Arrays.setAll(expected, _ -> responder.expect(packet, packet.length));
@@ -202,6 +201,6 @@ public final class Rig implements AutoCloseable {
 
   @Override
   public void close() {
-    resolver.close();
+    plan.close();
   }
 }

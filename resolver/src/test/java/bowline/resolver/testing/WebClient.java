@@ -19,9 +19,9 @@ public final class WebClient {
   }
 
   /** A client of the resolver's first listener of a kind. */
-  public static WebClient of(Plan resolver, String kind) {
+  public static WebClient of(Plan plan, String kind) {
     return new WebClient(
-        resolver.listeners().endpoints().stream()
+        plan.listeners().endpoints().stream()
             .filter(endpoint -> endpoint.kind().equals(kind))
             .findFirst()
             .orElseThrow()

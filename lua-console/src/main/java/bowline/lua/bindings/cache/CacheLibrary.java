@@ -42,7 +42,7 @@ public final class CacheLibrary implements Extension {
     new ClearFunction(bindings).define(cache);
     new ContentFunctions(bindings).define(cache);
     new CheckpointFunction(bindings).define(cache);
-    RuleFunctions.define(cache, bindings.resolver().rules());
+    RuleFunctions.define(cache, bindings.plan().rules());
   }
 
   private static void defineOpening(Library cache, CachePlan lifecycle) {

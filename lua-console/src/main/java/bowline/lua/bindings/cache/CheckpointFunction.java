@@ -22,12 +22,12 @@ final class CheckpointFunction {
 
   private final LuaEngine lua;
   private final CachePlan lifecycle;
-  private final Plan resolver;
+  private final Plan plan;
 
   CheckpointFunction(Bindings bindings) {
     lua = bindings.lua();
     lifecycle = bindings.cache();
-    resolver = bindings.resolver();
+    plan = bindings.plan();
   }
 
   void define(Library cache) {
@@ -44,7 +44,7 @@ final class CheckpointFunction {
         """,
         call -> {
           if (call.arg(1).isPresent()) {
-            resolver.setCheckpoints(read(call.arg(1), schedule()));
+            plan.setCheckpoints(read(call.arg(1), schedule()));
             return null;
           }
           return save();
@@ -56,13 +56,13 @@ final class CheckpointFunction {
     return cache == null
         || lua.await(
             () -> {
-              resolver.host().checkpoints().save(cache, schedule().file());
+              plan.host().checkpoints().save(cache, schedule().file());
               return true;
             });
   }
 
   private Schedule schedule() {
-    return Objects.requireNonNullElse(resolver.checkpoints(), Schedule.DEFAULT);
+    return Objects.requireNonNullElse(plan.checkpoints(), Schedule.DEFAULT);
   }
 
   private Schedule read(Arg table, Schedule old) {

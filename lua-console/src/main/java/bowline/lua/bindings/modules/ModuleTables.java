@@ -24,7 +24,7 @@ import org.luaj.vm2.LuaValue;
 public final class ModuleTables implements Extension {
   @Override
   public void install(Bindings bindings) {
-    for (ModuleDefinition<?> module : bindings.resolver().modules().available().values()) {
+    for (ModuleDefinition<?> module : bindings.plan().modules().available().values()) {
       if (!module.about().isEmpty()
           || !module.functions().isEmpty()
           || !module.settings().isEmpty()
@@ -36,7 +36,7 @@ public final class ModuleTables implements Extension {
   }
 
   private static void define(Bindings bindings, ModuleDefinition<?> module) {
-    Plan resolver = bindings.resolver();
+    Plan plan = bindings.plan();
     Library table =
         module.table().equals(module.name())
             ? bindings.modules().table(module.name())
@@ -50,7 +50,7 @@ public final class ModuleTables implements Extension {
           function.help(),
           call -> {
             try {
-              return function.body().call(resolver, call);
+              return function.body().call(plan, call);
             } catch (UserError e) {
               // A UserError is shown with the call's arguments.
               String name = table.name() + "." + new Help(function.signature(), "").name();
@@ -67,7 +67,7 @@ public final class ModuleTables implements Extension {
               configHelp(module),
               call -> config(bindings, module, call.arg(1)));
     }
-    Modules modules = resolver.modules();
+    Modules modules = plan.modules();
     module
         .properties()
         .forEach(
@@ -82,7 +82,7 @@ public final class ModuleTables implements Extension {
                             module, modules.config(module).with(setting, value, bindings.lua()))));
     if (module.hasFields()) {
       Supplier<ModuleDefinition.Fields> fields =
-          () -> (ModuleDefinition.Fields) resolver.modules().require(module);
+          () -> (ModuleDefinition.Fields) plan.modules().require(module);
       table.fallback(key -> fields.get().get(key), (key, value) -> fields.get().set(key, value));
       if (!module.fieldsAreSettings()) {
         table.withoutSettings();
@@ -91,7 +91,7 @@ public final class ModuleTables implements Extension {
   }
 
   private static @Nullable Object config(Bindings bindings, ModuleDefinition<?> module, Arg given) {
-    Modules modules = bindings.resolver().modules();
+    Modules modules = bindings.plan().modules();
     Config old = modules.config(module);
     if (!given.isPresent()) {
       return old.show();

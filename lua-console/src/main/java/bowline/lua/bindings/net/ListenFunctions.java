@@ -36,7 +36,7 @@ final class ListenFunctions {
   ListenFunctions(Bindings bindings) {
     lua = bindings.lua();
     control = bindings.controlSockets();
-    listeners = bindings.resolver().listeners();
+    listeners = bindings.plan().listeners();
   }
 
   /** Listens at all the addresses, or if one fails, at none of them. */

@@ -29,7 +29,7 @@ final class TlsListeners {
 
   TlsListeners(Bindings bindings) {
     this.bindings = bindings;
-    listeners = bindings.resolver().listeners();
+    listeners = bindings.plan().listeners();
     credentials = new Credentials(bindings.lua().path("self-signed.pem"));
   }
 

@@ -18,7 +18,7 @@ final class ChainActions {
   private ChainActions() {}
 
   static void define(Library policy, Bindings bindings) {
-    Modules chain = bindings.resolver().modules();
+    Modules chain = bindings.plan().modules();
     // A function may make a REROUTE during a query, when it is too late to load what carries it
     // out.
     bindings.policyObjects().onFunction(() -> chain.load(PostruleModule.NAME));

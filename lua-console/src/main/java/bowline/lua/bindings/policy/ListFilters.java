@@ -26,7 +26,7 @@ final class ListFilters {
   ListFilters(Bindings bindings) {
     lua = bindings.lua();
     objects = bindings.policyObjects();
-    files = bindings.resolver().host().keep(ListFiles.class, ListFiles::new);
+    files = bindings.plan().host().keep(ListFiles.class, ListFiles::new);
     changes = bindings.changes();
     lua.onClose(() -> files.release(lua));
   }

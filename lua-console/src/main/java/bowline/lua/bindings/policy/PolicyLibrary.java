@@ -35,7 +35,7 @@ public final class PolicyLibrary implements Extension {
   }
 
   private static void defineView(Bindings bindings) {
-    Modules chain = bindings.resolver().modules();
+    Modules chain = bindings.plan().modules();
     bindings
         .modules()
         .onUnload(

@@ -39,7 +39,7 @@ final class RuleList {
 
   RuleList(Bindings bindings) {
     this.bindings = bindings;
-    chain = bindings.resolver().modules();
+    chain = bindings.plan().modules();
     objects = bindings.policyObjects();
     builtInNames = chain.find(SpecialUseNames.class);
   }

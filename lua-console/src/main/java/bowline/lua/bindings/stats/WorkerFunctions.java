@@ -48,7 +48,7 @@ public final class WorkerFunctions implements Extension {
             "stats()",
             "Returns this instance's queries, what it sent upstream, and its memory and processor"
                 + " time.",
-            _ -> stats(bindings.resolver()))
+            _ -> stats(bindings.plan()))
         .function(
             "resolve" + parameters,
             """
@@ -117,8 +117,7 @@ public final class WorkerFunctions implements Extension {
     var _ = outcome.whenComplete((_, _) -> done.reschedule(Duration.ZERO));
   }
 
-  private static Map<String, Number> stats(Plan resolver) {
-    return KnotStatistics.worker(
-        resolver.context().counters(), resolver.host().dispatcher().pending());
+  private static Map<String, Number> stats(Plan plan) {
+    return KnotStatistics.worker(plan.context().counters(), plan.host().dispatcher().pending());
   }
 }

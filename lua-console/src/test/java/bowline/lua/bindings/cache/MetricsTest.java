@@ -30,7 +30,7 @@ class MetricsTest extends PolicyConsoleTestBase {
   private static final String DNS = "net.listen('127.0.0.1', 0)";
 
   private int port() {
-    return console.resolver().listeners().endpoints().getFirst().address().getPort();
+    return console.plan().listeners().endpoints().getFirst().address().getPort();
   }
 
   private String request(String line) throws IOException {
@@ -214,14 +214,14 @@ class MetricsTest extends PolicyConsoleTestBase {
     }
     configure(LISTEN);
 
-    console.resolver().modules().add("tank", 1, new Tank());
+    console.plan().modules().add("tank", 1, new Tank());
     assertThat(scrape().lines())
         .contains(
             "# TYPE bowline_tank_level gauge",
             "bowline_tank_level 7.0",
             "bowline_tank_state{state=\"open\"} 1.0",
             "bowline_tank_state{state=\"shut\"} 0.0");
-    console.resolver().modules().unload("tank");
+    console.plan().modules().unload("tank");
     assertThat(scrape()).doesNotContain("tank");
   }
 
@@ -280,7 +280,7 @@ class MetricsTest extends PolicyConsoleTestBase {
   void freebindTakesAnAddressThatIsYetToCome() {
     configure("net.listen('203.0.113.77', 8453, {kind = 'webmgmt', freebind = true})");
 
-    assertThat(console.resolver().listeners().endpoints())
+    assertThat(console.plan().listeners().endpoints())
         .singleElement()
         .matches(Listener.Endpoint::freebind);
   }

@@ -76,7 +76,7 @@ abstract class PolicyConsoleTestBase {
   /** Moves the clock to a second of the test, and lets the timer do what is then due. */
   void at(long second) {
     clock.advanceSeconds(start + second - clock.seconds());
-    console.resolver().context().refresher().timer().run();
+    console.plan().context().refresher().timer().run();
     settle();
   }
 
@@ -96,7 +96,7 @@ abstract class PolicyConsoleTestBase {
         .forEach(
             i ->
                 Rig.answer(
-                        console.resolver(),
+                        console.plan(),
                         Messages.query(i == 0 ? prefix : prefix.replaceFirst("\\.", i + "."), "A")
                             .toWire(),
                         Client.self())
@@ -109,8 +109,7 @@ abstract class PolicyConsoleTestBase {
   }
 
   private void settle() {
-    Await.until(
-        "refreshes have ended", () -> console.resolver().context().refresher().pending() == 0);
+    Await.until("refreshes have ended", () -> console.plan().context().refresher().pending() == 0);
     console.bindings().cache().current().flush();
   }
 }

@@ -42,7 +42,7 @@ class WebApiTest extends PolicyConsoleTestBase {
   void start() throws IOException {
     Files.writeString(rundir.resolve("token"), TOKEN + "\n");
     configure("net.listen('127.0.0.1', 0, {kind = 'webmgmt'}) http.config{token_file = 'token'}");
-    web = WebClient.of(console.resolver(), "webmgmt");
+    web = WebClient.of(console.plan(), "webmgmt");
     publish(OLD, 300);
     ask(WWW);
   }
@@ -93,7 +93,7 @@ class WebApiTest extends PolicyConsoleTestBase {
     ClearOutbox outbox = new ClearOutbox(console.bindings().cache().folder());
     outbox.create();
     List<Scope> told = new ArrayList<>();
-    console.resolver().context().records().onClear(told::add);
+    console.plan().context().records().onClear(told::add);
     publish(NEW, 300);
 
     try (Console peer = another("");
@@ -202,7 +202,7 @@ class WebApiTest extends PolicyConsoleTestBase {
     try (Socket probe = new Socket(InetAddress.getLoopbackAddress(), port);
         Socket reader = new Socket(InetAddress.getLoopbackAddress(), port);
         LuaEngine lua = new LuaEngine(EngineSettings.of(rundir));
-        Plan next = new Plan(console.resolver().host(), lua);
+        Plan next = new Plan(console.plan().host(), lua);
         Bindings bindings = new Bindings(lua, next, false)) {
       // Connections are accepted in order, so the two above have been by now.
       assertThat(new WebClient(port).get("/ready").statusCode()).isEqualTo(200);

@@ -44,7 +44,7 @@ abstract class WebPageTestBase extends PolicyConsoleTestBase {
     browser.emulate(1200, 1000, "light");
     Files.writeString(rundir.resolve("token"), TOKEN);
     configure("net.listen('127.0.0.1', 0, {kind = 'webmgmt'}) http.config{token_file = 'token'}");
-    web = WebClient.of(console.resolver(), "webmgmt");
+    web = WebClient.of(console.plan(), "webmgmt");
     publish(OLD, 300);
     ask(WWW);
   }

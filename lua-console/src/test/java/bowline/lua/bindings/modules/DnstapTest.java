@@ -73,7 +73,7 @@ class DnstapTest extends ModuleTestBase {
             .set(new InetSocketAddress("127.0.0.1", 4000))
             .setDestination(InetAddress.ofLiteral("127.0.0.9"));
     byte[] query = Messages.query("v4.example.com", "A").toWire();
-    Rig.answer(console.resolver(), query, client).join();
+    Rig.answer(console.plan(), query, client).join();
 
     List<JsonObject> messages = messages(2);
 
@@ -131,7 +131,7 @@ class DnstapTest extends ModuleTestBase {
         byte[] query =
             Messages.query(("a".repeat(60) + ".").repeat(3) + "ads.example", "A").toWire();
         for (int i = 0; i < 15_000; i++) {
-          assertThat(Rig.answer(console.resolver(), query, Client.self())).isCompleted();
+          assertThat(Rig.answer(console.plan(), query, Client.self())).isCompleted();
         }
 
         assertThat(count("dropped")).isPositive();

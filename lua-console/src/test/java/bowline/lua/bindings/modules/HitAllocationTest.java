@@ -78,7 +78,7 @@ class HitAllocationTest extends ModuleTestBase {
     Client client = Rig.client("127.0.0.1", Client.Transport.UDP);
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
 
-    try (Responder responder = console.resolver().host().dispatcher().newResponder()) {
+    try (Responder responder = console.plan().host().dispatcher().newResponder()) {
       answer(responder, packets, client);
       long hits = console.count(Counter.HIT_PATH);
       long before = threads.getCurrentThreadAllocatedBytes();

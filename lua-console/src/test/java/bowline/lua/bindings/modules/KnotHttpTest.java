@@ -51,7 +51,7 @@ class KnotHttpTest {
   private WebClient start(String kind, String lua) {
     console = new Console(folder, new TestClock()).forwardTo(upstream);
     console.run(LISTEN.formatted(0, kind) + lua);
-    return WebClient.of(console.resolver(), kind);
+    return WebClient.of(console.plan(), kind);
   }
 
   @Test
@@ -68,7 +68,7 @@ class KnotHttpTest {
             .formatted(theirs.port());
     try (KresdComparison both = new KresdComparison(folder, upstream, lua)) {
       both.same("www.org A");
-      WebClient ours = WebClient.of(both.bowline().resolver(), "webmgmt");
+      WebClient ours = WebClient.of(both.bowline().plan(), "webmgmt");
       String page = ours.get("/metrics").body();
 
       List<String> missing = new ArrayList<>(series(theirs.get("/metrics").body()));
@@ -159,8 +159,8 @@ class KnotHttpTest {
   void whatCannotBeHonouredIsNamed() {
     ConfigCheck check = new ConfigCheck();
     try (LuaEngine lua = new LuaEngine(EngineSettings.of(folder, check));
-        Plan resolver = Rig.offline(new TestClock(), 1, lua);
-        Bindings _ = new Bindings(lua, resolver, false)) {
+        Plan plan = Rig.offline(new TestClock(), 1, lua);
+        Bindings _ = new Bindings(lua, plan, false)) {
       lua.evaluate(
           """
           modules = {http = {host = 'localhost', geoip = 'City.mmdb'}}

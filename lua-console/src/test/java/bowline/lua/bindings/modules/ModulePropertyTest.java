@@ -8,7 +8,7 @@ class ModulePropertyTest extends ModuleTestBase {
   @Test
   void globalTellsWhetherAModuleIsLoaded() {
     configure("if detect_time_skew then modules.unload('detect_time_skew') end");
-    assertThat(console.resolver().modules().names()).doesNotContain("detect_time_skew");
+    assertThat(console.plan().modules().names()).doesNotContain("detect_time_skew");
     assertThat(console.run("detect_time_skew == nil")).isEqualTo("true");
   }
 

@@ -109,7 +109,7 @@ class QueryLogTest extends ModuleTestBase {
         Messages.query("a".repeat(60) + "." + "b".repeat(60) + ".ads.example", "A").toWire();
     int queries = 40_000;
     for (int i = 0; i < queries; i++) {
-      assertThat(Rig.answer(console.resolver(), query, Client.self())).isCompleted();
+      assertThat(Rig.answer(console.plan(), query, Client.self())).isCompleted();
     }
     assertThat(count("dropped")).isPositive();
 

@@ -163,7 +163,7 @@ class RebindingTest extends RulesTestBase {
                 request.query().purpose() == Purpose.CLIENT
                     ? request.subquery(request.name(), request.type(), false)
                     : next.resolve(request));
-    console.resolver().modules().add("lookup", 100, lookup);
+    console.plan().modules().add("lookup", 100, lookup);
     assertThat(address("inner.example.com")).isEqualTo("10.0.0.2");
   }
 

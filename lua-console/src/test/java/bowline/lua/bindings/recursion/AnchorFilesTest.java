@@ -65,7 +65,7 @@ class AnchorFilesTest {
   void configure() {
     console = Console.configuring(rundir, clock);
     console.run("cache.size = 4 * MB");
-    anchors = console.resolver().context().settings().anchors();
+    anchors = console.plan().context().settings().anchors();
     file = rundir.resolve("keys");
   }
 

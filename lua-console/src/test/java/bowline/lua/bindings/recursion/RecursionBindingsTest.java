@@ -78,7 +78,7 @@ class RecursionBindingsTest {
 
   @Test
   void optionAndModeSetTheFlags() {
-    Settings settings = console.resolver().context().settings();
+    Settings settings = console.plan().context().settings();
     assertThat(console.run("option('NO_MINIMIZE')")).isEqualTo("false");
     console.run("option('NO_MINIMIZE', true) mode('strict') mode('permissive')");
     assertThat(Flag.values())

@@ -94,12 +94,8 @@ final class MetricsModule implements ResolverModule {
                   "config([settings], [kind])",
                   HttpSettings.help(),
                   true,
-                  (resolver, call) ->
-                      resolver
-                          .modules()
-                          .require(module)
-                          .settings
-                          .configure(call.arg(1), call.arg(2))));
+                  (plan, call) ->
+                      plan.modules().require(module).settings.configure(call.arg(1), call.arg(2))));
     }
   }
 }

@@ -107,7 +107,7 @@ class AggressiveDenialTest extends ValidatingTestBase {
 
   @Test
   void answerThatAnInferredDenialReplacedNeverComesBackStale() {
-    rig.resolver().modules().load("serve_stale");
+    rig.plan().modules().load("serve_stale");
     example.add("x.example.com. 10 A 198.51.100.4");
     assertThat(address("x.example.com")).containsExactly("198.51.100.4");
     example.remove("x.example.com.");

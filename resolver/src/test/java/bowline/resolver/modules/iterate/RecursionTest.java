@@ -327,7 +327,7 @@ class RecursionTest {
         net.root(),
         reply ->
             reply.addRecord(Messages.record("ns.invalid. 3600 A " + current), Section.ADDITIONAL));
-    rig.resolver().modules().load("priming");
+    rig.plan().modules().load("priming");
     assertThat(net.queries()).isZero();
     address("www.example.com");
     Await.until(

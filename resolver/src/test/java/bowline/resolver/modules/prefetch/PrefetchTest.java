@@ -230,7 +230,7 @@ class PrefetchTest extends CachePolicyTestBase {
   @ValueSource(booleans = {false, true})
   void refreshTakesTheRouteOfTheView(boolean byTimer) throws IOException {
     prefetch(1, 60, 10, 0, byTimer ? 1 : 0);
-    peer.resolver().modules().unload("prefetch");
+    peer.plan().modules().unload("prefetch");
     rig.cache().resign(LeaderRole.REFRESH);
     try (FakeServer own = new FakeServer().serve(WWW + " 10 A " + NEW)) {
       rig.policy()
@@ -259,7 +259,7 @@ class PrefetchTest extends CachePolicyTestBase {
               }
               return next.resolve(request);
             });
-    rig.resolver().modules().add("keys", 899, needsAKey);
+    rig.plan().modules().add("keys", 899, needsAKey);
     try (FakeServer own = new FakeServer().serve(WWW + " 10 A " + NEW)) {
       assertThat(rig.policy().remove(0)).as("no rule is left for the key").isTrue();
       rig.policy()
@@ -316,12 +316,12 @@ class PrefetchTest extends CachePolicyTestBase {
               Link link = Link.local(request, Kind.RECORDS, 10, List.of(set));
               return new Answer(link.withOrigin(Origin.UPSTREAM));
             });
-    rig.resolver().modules().add("source", 940, source);
+    rig.plan().modules().add("source", 940, source);
     List<String> names = IntStream.range(0, 1200).mapToObj(i -> i + "." + WWW).toList();
     names.forEach(name -> rig.askLater(name, "A").join());
     at(9);
     Gate gate = new Gate();
-    rig.resolver()
+    rig.plan()
         .modules()
         .add("gate", 930, Rig.module((request, next) -> gate.pass(next).resolve(request)));
 

@@ -70,9 +70,8 @@ class PrefillTest {
   @Test
   void zoneIsLoadedAgainAfterTheInterval() throws IOException {
     Files.writeString(folder.resolve("root.zone"), net.root().text());
-    ((PrefillModule) rig.resolver().modules().load("prefill"))
-        .loadFrom(source, Duration.ofHours(1));
-    rig.resolver().modules().changed("prefill");
+    ((PrefillModule) rig.plan().modules().load("prefill")).loadFrom(source, Duration.ofHours(1));
+    rig.plan().modules().changed("prefill");
     awaitDelegation("com");
     net.delegate(net.root(), new MockZone("new."), 86400);
     Files.writeString(folder.resolve("root.zone"), net.root().text());

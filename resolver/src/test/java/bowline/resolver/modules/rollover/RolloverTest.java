@@ -59,7 +59,7 @@ class RolloverTest extends RolloverTestBase {
         .containsOnly("A:Valid B:Valid C:AddPend");
 
     // The second can no longer reach the zone, and so learns only from the file.
-    second.resolver().modules().unload("forward");
+    second.plan().modules().unload("forward");
     step("aBC", "aB", 1);
     Await.until("the second follows", () -> inUse(second).equals("A:Revoked B:Valid C:AddPend"));
     assertThat(anchors(second).of(zone.apex))

@@ -71,7 +71,7 @@ abstract class RolloverTestBase {
   }
 
   static void update(Rig rig) {
-    rig.resolver().modules().find(RolloverModule.class).orElseThrow().update();
+    rig.plan().modules().find(RolloverModule.class).orElseThrow().update();
   }
 
   static TrustAnchors anchors(Rig rig) {

@@ -22,7 +22,7 @@ class KeyTagSignalTest extends ValidatingTestBase {
 
   @BeforeEach
   void load() {
-    rig.resolver().modules().load("ta_signal_query");
+    rig.plan().modules().load("ta_signal_query");
   }
 
   @Test

@@ -160,7 +160,7 @@ class ServeStaleTest extends CachePolicyTestBase {
   @Test
   void nothingIsServedPastExpiryWithoutTheModule() {
     cacheOld(AT_ONCE);
-    rig.resolver().modules().unload("serve_stale");
+    rig.plan().modules().unload("serve_stale");
     failWith(Rcode.SERVFAIL);
 
     at(5);
@@ -318,7 +318,7 @@ class ServeStaleTest extends CachePolicyTestBase {
   void preferredAnswerStillEndsWithItsSignatures() {
     signUntil(20);
     cacheOld(PREFERRING);
-    rig.resolver().modules().unload("signatures");
+    rig.plan().modules().unload("signatures");
     upstream.serve();
 
     at(10);

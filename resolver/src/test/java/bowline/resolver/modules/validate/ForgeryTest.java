@@ -54,7 +54,7 @@ class ForgeryTest extends ValidatingTestBase {
   void bogusDataIsNeverServedStaleByAnyProcess() {
     net.tamper(example, ForgeryTest::forgeAddress);
     try (Rig other = net.validating(new Rig(folder, clock))) {
-      List.of(rig, other).forEach(each -> each.resolver().modules().load("serve_stale"));
+      List.of(rig, other).forEach(each -> each.plan().modules().load("serve_stale"));
       assertThat(Messages.ttl(rig.ask(WWW, "A", "cd"))).isEqualTo(60);
       net.serverOf(example).reply(query -> Messages.reply(query, Rcode.SERVFAIL));
       clock.advanceSeconds(61);
@@ -259,7 +259,7 @@ class ForgeryTest extends ValidatingTestBase {
           }
         });
     rig.context().settings().anchors().setInsecure(List.of(Messages.name("open.example.com")));
-    rig.resolver().modules().unload("cache");
+    rig.plan().modules().unload("cache");
     assertThat(Messages.data(rig.ask("open.example.com", "A"))).endsWith("198.51.100.1");
   }
 

@@ -108,7 +108,7 @@ class ValidationTest extends ValidatingTestBase {
   @Test
   void answerEndsWithItsSignatureDespiteMinimumTtlAndStaleServing() {
     rig.context().records().setLimits(new TtlLimits(600, 86400));
-    rig.resolver().modules().load("serve_stale");
+    rig.plan().modules().load("serve_stale");
     rig.ask("example.com", "DNSKEY");
     example.expireSignaturesAt(clock.instant().plusSeconds(10));
     assertThat(Messages.ttl(rig.ask(WWW, "A", "do"))).isEqualTo(10);

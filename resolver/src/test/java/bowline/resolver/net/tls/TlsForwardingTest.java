@@ -88,7 +88,7 @@ class TlsForwardingTest {
     client = new Rig(folder.resolve("client"), new TestClock());
     credentials = new Credentials(folder.resolve("self-signed.pem"));
     credentials.load(issued.certificate(), issued.key());
-    Listeners listeners = forwarder.resolver().host().listeners();
+    Listeners listeners = forwarder.plan().host().listeners();
     address =
         forwarder.listen("tls", at -> listeners.forStream(at, ServerTls.required(credentials)));
   }

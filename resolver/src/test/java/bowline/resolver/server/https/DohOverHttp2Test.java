@@ -57,9 +57,9 @@ class DohOverHttp2Test extends EncryptedTestBase {
     // This one has been idle for less long, so once it is closed the first would have been too.
     try (Http2Client idle = new Http2Client(connect(httpPort))) {
       idle.sync();
-      rig.resolver().host().stop();
+      rig.plan().host().stop();
       CompletableFuture<Void> stop =
-          CompletableFuture.runAsync(rig.resolver()::drain, Thread::startVirtualThread);
+          CompletableFuture.runAsync(rig.plan()::drain, Thread::startVirtualThread);
       idle.next(GO_AWAY);
       assertThat(idle.isAtEnd()).isTrue();
 

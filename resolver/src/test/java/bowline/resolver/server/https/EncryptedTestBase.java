@@ -68,7 +68,7 @@ abstract class EncryptedTestBase {
         .addView(
             Subnet.parse("127.0.0.3/32"),
             Rule.all(new Action.Reply(_ -> Outcome.NoAnswer.SILENCE)));
-    Listeners listeners = rig.resolver().host().listeners();
+    Listeners listeners = rig.plan().host().listeners();
     ServerTls optional = new ServerTls(ServerTls.Mode.OPTIONAL, credentials);
     httpPort =
         rig.listen("doh_legacy", DohConnection.listeners(listeners, () -> optional)).getPort();
@@ -112,9 +112,9 @@ abstract class EncryptedTestBase {
   /** Begins a graceful stop once a query is upstream, and returns when connections know of it. */
   CompletableFuture<Void> stopWithQueryInFlight() {
     Await.until("a query is upstream", () -> upstream.count() > 0);
-    rig.resolver().host().stop();
-    rig.resolver().host().listeners().isDrained();
-    return CompletableFuture.runAsync(rig.resolver()::drain, Thread::startVirtualThread);
+    rig.plan().host().stop();
+    rig.plan().host().listeners().isDrained();
+    return CompletableFuture.runAsync(rig.plan()::drain, Thread::startVirtualThread);
   }
 
   private Message answer(Message query) {

@@ -181,7 +181,7 @@ class HttpsListenerTest {
     return on.listen(
             "doh2",
             DohConnection.listeners(
-                on.resolver().host().listeners(), () -> ServerTls.required(credentials)))
+                on.plan().host().listeners(), () -> ServerTls.required(credentials)))
         .getPort();
   }
 

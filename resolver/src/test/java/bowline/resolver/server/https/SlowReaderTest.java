@@ -58,8 +58,8 @@ class SlowReaderTest extends EncryptedTestBase {
 
     try (Socket socket = askWithoutReading(tls)) {
       Await.until("some are answered", () -> rig.count(asked) > 1);
-      rig.resolver().host().stop();
-      Await.until("it is hung up on", rig.resolver().host().listeners()::isDrained);
+      rig.plan().host().stop();
+      Await.until("it is hung up on", rig.plan().host().listeners()::isDrained);
 
       assertThat(rig.count(asked)).isLessThan(QUERIES);
       assertThat(socket.getInputStream().read()).isNotNegative();
