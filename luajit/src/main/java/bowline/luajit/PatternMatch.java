@@ -7,9 +7,9 @@ import org.luaj.vm2.Varargs;
 
 /**
  * Searches one string for one Lua pattern (Lua 5.1 manual, section 5.4.1) by backtracking, which
- * can take for ever and so checks the execution limits. Only the Lua thread may call it.
+ * can take for ever and so checks the execution limits. One thread may call it.
  */
-final class PatternMatch {
+public final class PatternMatch {
   private static final int FAILED = -1;
   private static final int OPEN = -1;
   private static final int POSITION = -2;
@@ -19,7 +19,7 @@ final class PatternMatch {
   private final LuaString subject;
   private final LuaString pattern;
   private final boolean anchored;
-  private final InterpreterHost host;
+  private final Runnable checkLimits;
   private final int[] captureStart = new int[MAX_CAPTURES];
   private final int[] captureEnd = new int[MAX_CAPTURES];
   private int captures;
@@ -29,14 +29,15 @@ final class PatternMatch {
   private int resume;
 
   /** Unless {@code mayAnchor} is set, a leading caret stands for itself, as in gmatch. */
-  PatternMatch(LuaString subject, LuaString pattern, boolean mayAnchor, InterpreterHost host) {
+  public PatternMatch(
+      LuaString subject, LuaString pattern, boolean mayAnchor, Runnable checkLimits) {
     this.subject = subject;
     this.pattern = pattern;
-    this.host = host;
+    this.checkLimits = checkLimits;
     anchored = mayAnchor && symbol(0) == '^';
   }
 
-  boolean find(int from) {
+  public boolean find(int from) {
     for (start = from; start <= (anchored ? from : subject.length()); start++) {
       captures = 0;
       end = match(start, anchored ? 1 : 0);
@@ -86,7 +87,7 @@ final class PatternMatch {
       return at;
     }
     if (++steps % STEPS_PER_CHECK == 0) {
-      host.checkLimits();
+      checkLimits.run();
     }
     int next = symbol(item + 1);
     return switch (symbol(item)) {

@@ -112,7 +112,7 @@ final class StringLibrary implements Builtin.Body {
           ? NIL
           : varargsOf(LuaValue.valueOf(start + 1), LuaValue.valueOf(start + pattern.length()));
     }
-    PatternMatch match = new PatternMatch(subject, pattern, true, host);
+    PatternMatch match = new PatternMatch(subject, pattern, true, host::checkLimits);
     if (!match.find(from)) {
       return NIL;
     }
@@ -134,13 +134,13 @@ final class StringLibrary implements Builtin.Body {
   }
 
   private LuaValue iterate(Args args) {
-    PatternMatch match = new PatternMatch(args.string(1), args.string(2), false, host);
+    PatternMatch match = new PatternMatch(args.string(1), args.string(2), false, host::checkLimits);
     return new Builtin("gmatch", _ -> match.findNext() ? match.captures(true) : LuaValue.NONE);
   }
 
   private Varargs substitute(Args args) {
     String subject = Args.latin1(args.string(1));
-    PatternMatch match = new PatternMatch(args.string(1), args.string(2), true, host);
+    PatternMatch match = new PatternMatch(args.string(1), args.string(2), true, host::checkLimits);
     LuaValue with = args.get(3);
     if (!with.isstring() && !with.istable() && !with.isfunction()) {
       throw args.bad(3, "string/function/table expected");

@@ -122,6 +122,19 @@ class ReloadTest {
   }
 
   @Test
+  void cacheThatAReloadLeavesIsSavedAndFillsTheNewOne() throws IOException {
+    String saved = " cache.size = 4 * MB cache.checkpoint{file = 'copy', interval = 0}";
+    server.start("cache.storage = 'lmdb://a'" + saved);
+    server.ask(WWW);
+    assertThat(server.run("#cache.get('shop.org')")).isEqualTo("1");
+
+    server.reload("cache.storage = 'lmdb://b'" + saved);
+
+    assertThat(server.ask(WWW)).isEqualTo(ADDRESS);
+    assertThat(upstream.count()).isEqualTo(1);
+  }
+
+  @Test
   void portThatAnotherProgramHoldsFailsTheReload() throws IOException {
     server.start("");
     try (DatagramSocket taken =

@@ -6,13 +6,17 @@ import bowline.lua.ConfigCheck;
 import bowline.lua.EngineSettings;
 import bowline.lua.LuaEngine;
 import bowline.resolver.Plan;
+import bowline.resolver.chain.Server;
+import bowline.resolver.testing.FakeServer;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.Rig;
+import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 
 /** What a configuration's rules come to, and what it is told of those that cannot work. */
@@ -123,6 +127,45 @@ class DecisionsTest extends ConsoleFixture {
           .allSatisfy(
               found -> assertThat(found.text().replace(" (config:7)", "")).contains(finding));
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "add(policy.pattern(CORP, '\\4corp\\7example')) add(all(OUT))",
+        "add(function() end) add(suffix(CORP, {'corp.example'})) add(function() return OUT end)",
+        "add(policy.pattern(DENY, 'ads')) add(suffix(CORP, {'corp.example'})) add(function() return"
+            + " OUT end)"
+      })
+  void anAliasesTargetTakesItsOwnRoute(String rules) throws IOException {
+    try (FakeServer corp =
+            new FakeServer()
+                .serve(
+                    "db.corp.example. 60 A 10.0.0.2", "app.corp.example. 60 CNAME cdn.shop.org.");
+        FakeServer out =
+            new FakeServer()
+                .serve("www.shop.org. 60 CNAME db.corp.example.", "cdn.shop.org. 60 A 192.0.2.2")) {
+      run(
+          "CORP = policy.STUB('%s') OUT = policy.STUB('%s')"
+              .formatted(Server.describe(corp.address()), Server.describe(out.address())));
+      run(rules);
+
+      assertThat(Messages.data(console.ask("www.shop.org", "A"))).endsWith("10.0.0.2");
+      assertThat(out.queries())
+          .map(query -> query.getQuestion().getName().toString())
+          .containsOnly("www.shop.org.");
+      if (!rules.contains("return OUT")) { // A function is asked about the client's question alone.
+        assertThat(Messages.data(console.ask("app.corp.example", "A"))).endsWith("192.0.2.2");
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"w[", ".*.*.*.*.*.*.*.*.*.*.*.*.*.*.*.*!"})
+  void aPatternThatCannotBeMatchedFailsTheQuery(String pattern) {
+    run("add(policy.pattern(DENY, '" + pattern + "')) add(all(UP))");
+
+    assertThat(Messages.summary(console.ask(WWW, "A"))).isEqualTo("SERVFAIL");
   }
 
   @Test

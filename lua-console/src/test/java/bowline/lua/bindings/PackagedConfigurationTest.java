@@ -29,6 +29,12 @@ class PackagedConfigurationTest extends ConsoleFixture {
   }
 
   @Test
+  void podGoesOnAnsweringWhileItsServiceDropsIt() throws IOException {
+    assertThat(Files.readString(PACKAGING.resolve("kubernetes.yaml")))
+        .containsPattern("preStop:\\s+exec: \\{command: \\[sleep, \"[1-9]");
+  }
+
+  @Test
   void packageFollowsRolloversOfTheRootKey() throws IOException {
     configure(Files.readString(PACKAGING.resolve("config.lua")));
 

@@ -63,7 +63,7 @@ public record Delegation(Name zone, List<Name> servers, List<RecordSet> glue, lo
             SecurityStatus.UNCHECKED,
             notAfter,
             Origin.UPSTREAM);
-    internalEntries.put(InternalEntries.delegationKey(zone), link, Rank.REFERRAL, epoch);
+    internalEntries.put(internalEntries.delegationKey(zone), link, Rank.REFERRAL, epoch);
   }
 
   public static Delegation of(List<RecordSet> sets, long expiry) {

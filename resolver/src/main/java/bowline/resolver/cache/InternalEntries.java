@@ -49,9 +49,10 @@ public final class InternalEntries {
     return new InternalEntries(records, true);
   }
 
-  /** Delegations are those of the public tree, so all partitions share them. */
-  public static Key delegationKey(Name zone) {
-    return Key.inZoneTable(zone.toWireCanonical(), ZoneTable.DELEGATION, 0, new byte[0]);
+  /** Delegations belong to the root that recursion starts from, whatever is validated. */
+  public Key delegationKey(Name zone) {
+    int partition = records.recursion().delegationPartition();
+    return Key.inZoneTable(zone.toWireCanonical(), ZoneTable.DELEGATION, partition, new byte[0]);
   }
 
   public static Key answerKey(Name name, int type, int partition) {

@@ -18,6 +18,7 @@ import bowline.resolver.chain.ModuleChain;
 import bowline.resolver.chain.Origin;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
+import bowline.resolver.chain.Route;
 import bowline.resolver.chain.StalePolicy;
 import bowline.resolver.chain.TtlLimits;
 import bowline.resolver.chain.ZoneRule;
@@ -118,6 +119,10 @@ public final class RecordCache {
   public Runnable onClear(Consumer<Scope> listener) {
     clearListeners.add(listener);
     return () -> clearListeners.remove(listener);
+  }
+
+  Route recursion() {
+    return chain.settings().recursion();
   }
 
   /**

@@ -66,6 +66,10 @@ public final class ModuleChain {
     this.settings = settings;
   }
 
+  public Settings settings() {
+    return settings;
+  }
+
   /** Takes the modules in their order, each with its name. */
   public void replace(SequencedMap<ResolverModule, String> names) {
     List<ResolverModule> inOrder = List.copyOf(names.keySet());

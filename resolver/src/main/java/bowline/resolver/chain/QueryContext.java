@@ -17,6 +17,8 @@ import org.xbill.DNS.Name;
  * instances, so each serves one thread at a time and must not be kept.
  */
 public final class QueryContext {
+  private static final int NO_RULE = Integer.MIN_VALUE;
+
   private final WireName name = new WireName();
   private int type;
   private Client client;
@@ -26,7 +28,7 @@ public final class QueryContext {
 
   // What the decisions start from. Aliases and subqueries inherit the first three.
   private Route inheritedRoute = Route.RECURSION;
-  private boolean inheritsRoute;
+  private int inheritedFrom = NO_RULE;
   private int inheritedFlags;
   private boolean bypassesCache;
   private @Nullable QueryContext original;
@@ -37,8 +39,9 @@ public final class QueryContext {
   // The decisions, which are made afresh for each name.
   private boolean admitted;
   private @Nullable Next refusal;
-  private Lifting lifting = Lifting.NONE;
+  private int liftedLabels = -1;
   private Route route = Route.RECURSION;
+  private Route recursion = Route.RECURSION;
   private boolean routeOfSomeClients;
   private int routedLabels;
   private int flags;
@@ -52,15 +55,6 @@ public final class QueryContext {
   private @Nullable AddressMap addressMap;
 
   private Object[] states = {};
-
-  /** How far the rules lift the local answer for a special-use name. */
-  public enum Lifting {
-    NONE,
-    /** A rule passes or routes it along with any other name. */
-    IN_GENERAL,
-    /** A rule passes or routes this name on purpose. */
-    BY_NAME
-  }
 
   public QueryContext(Client client) {
     this.client = client;
@@ -171,7 +165,7 @@ public final class QueryContext {
 
   /** The part of the cache that holds the answers of this route, as they are validated here. */
   public int partition() {
-    return route.partition(name, validating() ? anchor : null);
+    return (route.isRecursion() ? recursion : route).partition(name, validating() ? anchor : null);
   }
 
   /** The part whose entries answer too, since they were stored without a route. */
@@ -181,7 +175,8 @@ public final class QueryContext {
 
   /** What {@link #partition} stands for, in printable ASCII. */
   public String routeText() {
-    return route + (validating() ? ", validated from " + anchor : "");
+    return (route.isRecursion() ? recursion : route)
+        + (validating() ? ", validated from " + anchor : "");
   }
 
   /**
@@ -201,18 +196,19 @@ public final class QueryContext {
     routedLabels = labels;
   }
 
-  /** Has aliases, subqueries and refreshes take this route too, unless a rule names another. */
-  public void inheritRoute() {
+  /** Has aliases, subqueries and refreshes take this route as the choice of the rule with an id. */
+  public void inheritRoute(int rule) {
     inheritedRoute = route;
-    inheritsRoute = true;
+    inheritedFrom = rule;
   }
 
   public boolean inheritsRoute() {
-    return inheritsRoute;
+    return inheritedFrom != NO_RULE;
   }
 
-  public Route inheritedRoute() {
-    return inheritedRoute;
+  /** The route that a rule has chosen for the question that led here, if it has. */
+  public @Nullable Route inheritedRouteOf(int rule) {
+    return inheritedFrom == rule ? inheritedRoute : null;
   }
 
   /** The bits of the flags in force. */
@@ -264,12 +260,16 @@ public final class QueryContext {
     addressMap = addressMap == null ? map : addressMap;
   }
 
-  public Lifting lifting() {
-    return lifting;
+  /**
+   * The labels of the zone that a rule passes or routes by name, which lifts the local answers for
+   * special-use names there. It is 0 if the rule takes all names alike, and -1 without one.
+   */
+  public int liftedLabels() {
+    return liftedLabels;
   }
 
-  public void liftSpecialUse(Lifting how) {
-    lifting = how;
+  public void liftSpecialUse(int labels) {
+    liftedLabels = labels;
   }
 
   /** The private zone that a forwarder answers from, if any; no anchor above it applies. */
@@ -371,10 +371,16 @@ public final class QueryContext {
 
   /** The same for another name. */
   public QueryContext forRefresh(Name other, int otherType) {
-    QueryContext copy = derive(other, otherType, Purpose.REFRESH);
+    QueryContext copy = inBackground(other, otherType, Purpose.REFRESH);
+    copy.keepUntil = keepUntil;
+    return copy;
+  }
+
+  /** A question that may outlast this one, and is routed as for its client. */
+  public QueryContext inBackground(Name other, int otherType, Purpose newPurpose) {
+    QueryContext copy = derive(other, otherType, newPurpose);
     copy.client = client.copy();
     copy.recursionDesired = true;
-    copy.keepUntil = keepUntil;
     return copy;
   }
 
@@ -400,10 +406,11 @@ public final class QueryContext {
   void resetDecisions(Settings settings) {
     admitted = purpose != Purpose.CLIENT || settings.admits(client);
     refusal = null;
-    lifting = Lifting.NONE;
+    liftedLabels = -1;
+    recursion = settings.recursion();
     routedLabels = 0;
     route = inheritedRoute;
-    routeOfSomeClients = inheritsRoute;
+    routeOfSomeClients = inheritsRoute();
     flags = settings.flags() | inheritedFlags;
     privateZone = null;
     anchor = null;
@@ -423,7 +430,7 @@ public final class QueryContext {
     recursionDesired = earlier.recursionDesired;
     checkingDisabled = earlier.checkingDisabled;
     inheritedRoute = earlier.inheritedRoute;
-    inheritsRoute = earlier.inheritsRoute;
+    inheritedFrom = earlier.inheritedFrom;
     inheritedFlags = earlier.inheritedFlags;
     bypassesCache = earlier.bypassesCache;
   }

@@ -38,6 +38,11 @@ public final class Route {
     isPublic = !forwarders.stream().allMatch(Route::isPrivate);
   }
 
+  /** Recursion from other servers than the Internet's root, whose tree may differ in any name. */
+  public static Route recursionFrom(List<Server> roots) {
+    return new Route(List.of(), true, RouteIdentity.ofRoot(roots));
+  }
+
   /** This route, sharing its entries with all others of that name instead. */
   public Route sharedAs(String name) {
     if (!name.matches("[\\w.-]{1,63}")) {
@@ -74,10 +79,18 @@ public final class Route {
    */
   int partition(WireName name, @Nullable Name anchor) {
     int end = name.length();
-    long sum =
-        RouteIdentity.add(hash, name.array(), anchor == null ? end : end - anchor.length(), end);
+    return fold(
+        RouteIdentity.add(hash, name.array(), anchor == null ? end : end - anchor.length(), end));
+  }
+
+  private static int fold(long sum) {
     int folded = (int) (sum ^ sum >>> Integer.SIZE);
     return folded == 0 ? 1 : folded;
+  }
+
+  /** The partition of a recursion's delegations, which no anchor affects; 0 for the Internet's. */
+  public int delegationPartition() {
+    return equals(RECURSION) ? 0 : fold(hash);
   }
 
   /** Where formats 1 to 3 hold the answers of a route that only some clients take. */

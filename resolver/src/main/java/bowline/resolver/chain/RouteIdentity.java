@@ -12,10 +12,12 @@ import java.util.stream.Collectors;
  * Who is asked on a route, whatever the order and the spelling in the configuration. Stored keys
  * hold its {@link #hash}, so that recipe must never change.
  *
- * @param servers none for recursion, and for a shared route
- * @param share the name under which the operator has declared routes equal, or the empty string
+ * @param servers none for recursion from the Internet's root, and for a shared route
+ * @param share the name under which the operator has declared routes equal, or the empty string;
+ *     with servers, {@link #ROOT} says that recursion starts from them
  */
 record RouteIdentity(List<Endpoint> servers, String share) {
+  private static final String ROOT = ".";
   private static final long FNV_OFFSET = 0xcbf29ce484222325L;
   private static final long FNV_PRIME = 0x100000001b3L;
 
@@ -50,6 +52,10 @@ record RouteIdentity(List<Endpoint> servers, String share) {
         "");
   }
 
+  static RouteIdentity ofRoot(List<Server> roots) {
+    return new RouteIdentity(of(roots).servers, ROOT);
+  }
+
   /** FNV-1a of the share's name and of each server, with the length before each. */
   long hash() {
     long hash = add(FNV_OFFSET, share);
@@ -72,7 +78,9 @@ record RouteIdentity(List<Endpoint> servers, String share) {
     if (servers.isEmpty()) {
       return share.isEmpty() ? "recursion" : "shared as " + share;
     }
-    return servers.stream().map(Endpoint::text).collect(Collectors.joining(" or "));
+    return servers.stream()
+        .map(Endpoint::text)
+        .collect(Collectors.joining(" or ", share.isEmpty() ? "" : "recursion from ", ""));
   }
 
   private static long add(long hash, String text) {

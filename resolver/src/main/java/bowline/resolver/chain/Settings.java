@@ -21,6 +21,7 @@ public final class Settings {
   private final AtomicInteger flags = new AtomicInteger();
   private final TrustAnchors anchors = new TrustAnchors();
   private volatile Subnet[] allowed = Subnet.LOCAL.toArray(new Subnet[0]);
+  private volatile Route recursion = Route.RECURSION;
   private volatile SourceAddresses sources = SourceAddresses.ANY;
   private volatile int clientPayload = DEFAULT_UDP_PAYLOAD;
   private volatile int upstreamPayload = DEFAULT_UDP_PAYLOAD;
@@ -33,6 +34,15 @@ public final class Settings {
     for (Flag flag : Flag.values()) {
       defineFlag(flag.name());
     }
+  }
+
+  /** The route that recursion's answers are cached under, which depends on its root. */
+  public Route recursion() {
+    return recursion;
+  }
+
+  public void setRecursion(Route route) {
+    recursion = route;
   }
 
   /** Lets a subnet use the resolver, besides the {@linkplain Subnet#LOCAL local} ones. */

@@ -22,6 +22,7 @@ public final class Changes {
   private final Map<Change, String> waiting = new LinkedHashMap<>();
 
   private volatile @Nullable Executor host;
+  private volatile boolean stopped;
 
   public Changes(ConfigEnvironment environment) {
     this.environment = environment;
@@ -66,6 +67,7 @@ public final class Changes {
 
   /** Applies no later change, since the plan has been replaced or is closing. */
   public void stop() {
+    stopped = true;
     host = null;
   }
 
@@ -82,12 +84,18 @@ public final class Changes {
         acquire(each.getKey(), each.getValue().equals(placeOfCaller) ? "" : each.getValue());
         acquired.add(each.getKey());
       }
-      committer.execute(
-          () -> acquired.forEach(each -> Background.attempt("applying a change", each::commit)));
+      committer.execute(() -> commit(acquired));
     } catch (RuntimeException | OutOfMemoryError e) {
       acquired.reversed().forEach(Change::rollBack);
       throw e;
     }
+  }
+
+  private void commit(List<Change> acquired) {
+    if (stopped && !acquired.isEmpty()) {
+      throw new UserError("the configuration was replaced meanwhile; try again");
+    }
+    acquired.forEach(each -> Background.attempt("applying a change", each::commit));
   }
 
   private static void acquire(Change change, String place) {

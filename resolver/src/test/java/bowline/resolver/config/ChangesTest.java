@@ -74,6 +74,20 @@ class ChangesTest {
   }
 
   @Test
+  void aChangeThatAReloadOvertakesIsNotCommitted() {
+    changes.apply(
+        commits -> {
+          if (!steps.isEmpty()) {
+            changes.stop();
+          }
+          commits.run();
+        });
+
+    assertThatThrownBy(() -> add(Stage.SOCKETS, false)).hasMessageContaining("was replaced");
+    assertThat(steps).containsExactly("acquire SOCKETS", "roll back SOCKETS", "undo SOCKETS");
+  }
+
+  @Test
   void aLaterChangeIsAppliedAloneAndUndoneIfItFails() {
     add(Stage.CACHE, false);
     changes.apply(Runnable::run);

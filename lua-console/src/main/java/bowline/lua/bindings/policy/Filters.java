@@ -1,16 +1,10 @@
 package bowline.lua.bindings.policy;
 
-import bowline.UserError;
 import bowline.lua.Arg;
 import bowline.lua.Call;
 import bowline.lua.Library;
-import bowline.lua.LuaEngine;
-import bowline.lua.Values;
 import bowline.lua.bindings.query.PolicyObjects;
-import bowline.luajit.ValueText;
-import bowline.resolver.chain.QueryContext;
 import bowline.resolver.config.DnsArgs;
-import bowline.resolver.modules.policy.Action;
 import bowline.resolver.modules.policy.NameRule;
 import bowline.resolver.modules.policy.Rule;
 import bowline.resolver.modules.policy.Selector;
@@ -21,7 +15,7 @@ import org.xbill.DNS.Name;
 final class Filters {
   private Filters() {}
 
-  static void define(Library policy, LuaEngine lua, PolicyObjects objects) {
+  static void define(Library policy, PolicyObjects objects) {
     policy
         .function(
             "all(action)",
@@ -48,11 +42,11 @@ final class Filters {
         .function(
             "pattern(action, pattern)",
             """
-            Makes a rule that matches a Lua pattern against the name in wire form. It is as slow as
-            any function.
+            Makes a rule that matches a Lua pattern against the name in wire form. It is tried on
+            every query, so prefer policy.suffix where that will do.
                 policy.add(policy.pattern(policy.DENY, '\\4[0-9]+\\7example'))
             """,
-            call -> objects.wrap(pattern(lua, objects, objects.action(call.arg(1)), call.arg(2))))
+            call -> objects.wrap(new PatternRule(objects.action(call.arg(1)), call.arg(2).bytes())))
         .function(
             "todnames(names)",
             "Returns a list of names in wire form.",
@@ -64,40 +58,5 @@ final class Filters {
     boolean aliases =
         !options.isPresent() || options.options("cname").get("cname").or(true, Arg::bool);
     return objects.wrap(new NameRule(objects.action(call.arg(1)), names, aliases));
-  }
-
-  private static Rule pattern(LuaEngine lua, PolicyObjects objects, Action action, Arg pattern) {
-    if (pattern.bytes().length == 0) {
-      throw new UserError(
-          "the pattern is empty, so it matches every name; write policy.all for that");
-    }
-    LuaValue find = lua.globals().table().get("string").get("find");
-    LuaValue text = Values.of(pattern.bytes());
-    LuaValue chosen = objects.wrap(action);
-    LuaValue function =
-        Values.function(
-            "rule(req, qry)",
-            call ->
-                find.call(call.arg(2).value().get("sname"), text).isnil() ? LuaValue.NIL : chosen);
-    Action test = objects.ask(function, "pattern " + ValueText.brief(text) + ": " + action, false);
-    return new PatternRule(test);
-  }
-
-  /** Unlike a function, a pattern is known to pick its names on purpose. */
-  private record PatternRule(Action action) implements Rule {
-    @Override
-    public Action match(QueryContext query) {
-      return action;
-    }
-
-    @Override
-    public boolean coversAliases() {
-      return false;
-    }
-
-    @Override
-    public String toString() {
-      return action.toString();
-    }
   }
 }

@@ -25,7 +25,7 @@ public final class PolicyLibrary implements Extension {
                 "Rules that block, answer or forward queries. For the filter and for the route, the"
                     + " first that matches decides, unless it would hide a later one completely.");
     new RuleList(bindings).define(policy);
-    Filters.define(policy, bindings.lua(), bindings.policyObjects());
+    Filters.define(policy, bindings.policyObjects());
     new ListFilters(bindings).define(policy);
     Actions.define(policy, bindings.policyObjects(), bindings.context().settings());
     new TlsForward().define(policy, bindings.lua(), bindings.policyObjects());

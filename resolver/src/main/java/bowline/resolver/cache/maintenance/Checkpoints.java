@@ -63,6 +63,10 @@ public final class Checkpoints implements AutoCloseable {
   public synchronized void follow(@Nullable Schedule newSchedule, @Nullable LmdbCache cache) {
     Schedule earlier = schedule;
     boolean justOpened = !Objects.equals(cache, followed);
+    LmdbCache left = followed;
+    if (justOpened && left != null) {
+      beforeClosing(left); // A reload has moved on, and the earlier plan will soon close it.
+    }
     schedule = newSchedule;
     followed = cache;
     if (newSchedule == null || cache == null) {

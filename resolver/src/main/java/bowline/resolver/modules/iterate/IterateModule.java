@@ -9,6 +9,7 @@ import bowline.resolver.chain.Next;
 import bowline.resolver.chain.Outcome;
 import bowline.resolver.chain.Request;
 import bowline.resolver.chain.ResolverModule;
+import bowline.resolver.chain.Route;
 import bowline.resolver.chain.Server;
 import bowline.resolver.chain.SingleFlight;
 import com.google.auto.service.AutoService;
@@ -16,6 +17,8 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -52,6 +55,10 @@ public final class IterateModule implements ResolverModule {
 
   public void setHints(RootHints newHints) {
     hints = newHints;
+    // A file of the Internet's root servers may be older or newer than the built-in list.
+    List<Server> roots = newHints.servers();
+    boolean isPublic = !Collections.disjoint(roots, BuiltIn.HINTS.servers());
+    context.settings().setRecursion(isPublic ? Route.RECURSION : Route.recursionFrom(roots));
   }
 
   @Override

@@ -48,7 +48,7 @@ final class IterationState {
       if (known != null) {
         return known;
       }
-      InternalEntries.Kept kept = internalEntries.find(InternalEntries.delegationKey(zone));
+      InternalEntries.Kept kept = internalEntries.find(internalEntries.delegationKey(zone));
       if (kept != null) {
         // The root has no parent that could withdraw it, so it bounds no other delegation.
         return Delegation.of(

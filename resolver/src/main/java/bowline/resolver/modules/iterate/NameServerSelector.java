@@ -111,7 +111,7 @@ final class NameServerSelector {
   void discoverOthers() {
     if (request.query().purpose() != Purpose.INTERNAL
         && !state.delegations.containsKey(delegation.zone())) {
-      module.discovery().start(delegation.zone(), unlocated, types());
+      module.discovery().start(request.query(), delegation.zone(), unlocated, types());
     }
   }
 

@@ -41,11 +41,12 @@ final class PrimingModule implements ResolverModule {
     RecordCache records = context.records();
     long now = records.now();
     long last = checkedAt.get();
+    InternalEntries entries = new InternalEntries(records);
     if (request.query().route().isRecursion()
         && Math.abs(now - last) >= CHECK_SECONDS
         && checkedAt.compareAndSet(last, now)
         && records.cache() != null
-        && new InternalEntries(records).find(InternalEntries.delegationKey(Name.root)) == null) {
+        && entries.find(entries.delegationKey(Name.root)) == null) {
       QueryContext priming = QueryContext.of(Name.root, Type.NS, Purpose.REFRESH);
       context.chain().prepare(priming);
       // Where the root itself is forwarded, the hints go on serving.

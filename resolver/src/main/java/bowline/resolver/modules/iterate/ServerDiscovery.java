@@ -9,6 +9,7 @@ import bowline.resolver.chain.QueryContext;
 import java.util.List;
 import java.util.concurrent.Semaphore;
 import org.xbill.DNS.Name;
+import org.xbill.DNS.Type;
 
 /**
  * Looks up, in the background, the addresses of a zone's servers that came without glue, so that
@@ -28,16 +29,17 @@ final class ServerDiscovery {
   }
 
   /** Each name is asked for the types in turn, until one gives an address. */
-  void start(Name zone, List<Name> servers, List<Integer> types) {
+  void start(QueryContext cause, Name zone, List<Name> servers, List<Integer> types) {
     if (servers.isEmpty() || started.get(zone) != null || !room.tryAcquire()) {
       return;
     }
     started.put(zone, true);
+    QueryContext own = cause.inBackground(zone, Type.NS, Purpose.INTERNAL);
     Thread.startVirtualThread(
         () -> {
           try {
             for (Name server : servers) {
-              lookUp(server, types);
+              lookUp(own, server, types);
             }
           } finally {
             room.release();
@@ -45,10 +47,10 @@ final class ServerDiscovery {
         });
   }
 
-  private void lookUp(Name server, List<Integer> types) {
+  private void lookUp(QueryContext cause, Name server, List<Integer> types) {
     for (int type : types) {
       QueryContext query =
-          QueryContext.of(server, type, Purpose.INTERNAL).withCheckingDisabled(true);
+          cause.inBackground(server, type, Purpose.INTERNAL).withCheckingDisabled(true);
       if (!(chain.resolve(query) instanceof Answer answer) || answer.last().kind() != Kind.NODATA) {
         return;
       }

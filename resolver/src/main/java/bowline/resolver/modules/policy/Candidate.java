@@ -47,6 +47,11 @@ final class Candidate {
     return labels;
   }
 
+  /** The same, but those of the whole name if a list or a pattern has picked that. */
+  int namedLabels() {
+    return entry.selector().partial() ? query.name().labels() : labels;
+  }
+
   boolean isView() {
     return entry.rule().view() != null;
   }

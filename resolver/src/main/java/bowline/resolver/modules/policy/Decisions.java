@@ -6,6 +6,7 @@ import bowline.resolver.chain.Outcome;
 import bowline.resolver.chain.Purpose;
 import bowline.resolver.chain.QueryContext;
 import bowline.resolver.chain.Request;
+import bowline.resolver.chain.Route;
 import bowline.resolver.chain.Trace;
 import java.util.ArrayList;
 import java.util.List;
@@ -206,22 +207,22 @@ final class Decisions implements Next {
 
   private void takeRoute() {
     QueryContext query = own.query();
-    QueryContext.Lifting lifting = QueryContext.Lifting.NONE;
-    if (filter != null && !filter.isView()) {
-      lifting = QueryContext.Lifting.IN_GENERAL;
-    }
+    int lifted =
+        filter == null || (filter.isView() && !filter.singlesOut()) ? -1 : filter.namedLabels();
     if (route != null && route.match() instanceof Action.Forward forward) {
       // The answer of code is for this client, and it is not asked again for aliases and keys.
       boolean decided = route.wasDecided();
       query.routeTo(forward.route(), decided || route.dependsOnClient());
       if (decided) {
-        query.inheritRoute();
-        lifting = QueryContext.Lifting.IN_GENERAL;
+        query.inheritRoute(route.active().id());
+      }
+      if (route.singlesOut() && !forward.route().validates()) {
+        lifted = query.name().labels(); // A stub is the operator's own server for all of its zone.
+      } else if (decided || route.singlesOut()) {
+        lifted = Math.max(lifted, route.namedLabels());
       }
     }
-    boolean named =
-        (filter != null && filter.singlesOut()) || (route != null && route.singlesOut());
-    query.liftSpecialUse(named ? QueryContext.Lifting.BY_NAME : lifting);
+    query.liftSpecialUse(lifted);
     query.setRoutedLabels(route == null ? 0 : route.labels());
   }
 
@@ -269,9 +270,8 @@ final class Decisions implements Next {
     Action action = rule.match();
     if (action instanceof Action.Decide) {
       if (!mayReply(rule)) {
-        return query.inheritsRoute()
-            ? rule.assume(new Action.Forward(query.inheritedRoute()))
-            : null;
+        Route chosen = query.inheritedRouteOf(rule.active().id());
+        return chosen == null ? null : rule.assume(new Action.Forward(chosen));
       }
       undecided |= asking == null;
       action = asking == null ? null : rule.decide(asking);

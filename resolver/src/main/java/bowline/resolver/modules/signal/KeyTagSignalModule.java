@@ -80,9 +80,7 @@ final class KeyTagSignalModule implements ResolverModule {
   /** The signal takes the route of the keys, so that a view's forwarder is not bypassed. */
   private void send(Name name, QueryContext keys) {
     QueryContext signal =
-        QueryContext.of(name, Type.NULL, Purpose.INTERNAL).withCheckingDisabled(true);
-    signal.routeTo(keys.route(), true);
-    signal.inheritRoute();
+        keys.inBackground(name, Type.NULL, Purpose.INTERNAL).withCheckingDisabled(true);
     signal.inheritFlags(keys.flags());
     signal.bypassCache();
     Thread.startVirtualThread(() -> context.chain().resolve(signal));

@@ -152,15 +152,12 @@ final class SpecialNamesModule implements ResolverModule, SpecialUseNames {
     }
     boolean forwarded = !query.route().isRecursion();
     query.setPrivateZone(forwarded && zone.forwarding == Forwarding.UNVALIDATED ? zone.name : null);
-    boolean left =
-        switch (query.lifting()) {
-          case BY_NAME -> true;
-          case IN_GENERAL -> !query.route().isPublic();
-          case NONE ->
-              !query.route().isPublic()
-                  && (!query.purpose().isForClient()
-                      || (forwarded && zone.forwarding != Forwarding.NEVER));
-        };
+    boolean named = query.liftedLabels() >= zone.name.labels() - 1;
+    boolean ordinary =
+        query.liftedLabels() >= 0
+            || !query.purpose().isForClient()
+            || (forwarded && zone.forwarding != Forwarding.NEVER);
+    boolean left = named || (ordinary && !query.route().isPublic());
     return left || !served.contains(zone.group) ? null : zone.name;
   }
 

@@ -133,7 +133,7 @@ final class TrustChain {
 
   private @Nullable TrustStatus knownCut(Name name) {
     TrustStatus trust = rememberedCut(name);
-    return trust == null && internalEntries.find(InternalEntries.delegationKey(name)) != null
+    return trust == null && internalEntries.find(internalEntries.delegationKey(name)) != null
         ? cut(name)
         : trust;
   }

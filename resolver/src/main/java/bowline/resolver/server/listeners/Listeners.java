@@ -170,6 +170,7 @@ public final class Listeners implements AutoCloseable {
       kept.serveAs(listener);
       return kept;
     }
+    take(Listener::bind, listener); // A console may have closed the one that it was to take over.
     serving.add(listener);
     listener.start();
     return listener;

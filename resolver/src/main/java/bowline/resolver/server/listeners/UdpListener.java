@@ -5,12 +5,14 @@ import bowline.resolver.chain.Client;
 import bowline.resolver.dns.wire.Wire;
 import bowline.resolver.net.linux.Libc;
 import bowline.resolver.server.QueryDispatcher;
+import bowline.resolver.server.ReplySink;
 import bowline.resolver.server.Responder;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 
 /** One UDP address, served by several threads that each have a socket of their own. */
@@ -23,6 +25,7 @@ final class UdpListener implements Listener {
   private final QueryDispatcher dispatcher;
   private final List<Datagrams> sockets = new ArrayList<>();
   private final List<Thread> threads = new ArrayList<>();
+  private final AtomicInteger unanswered = new AtomicInteger();
   private boolean reserved;
   private boolean offPort;
   private volatile boolean leaving;
@@ -80,7 +83,7 @@ final class UdpListener implements Listener {
 
   @Override
   public boolean isDrained() {
-    return !offPort || threads.stream().noneMatch(Thread::isAlive);
+    return !offPort || (threads.stream().noneMatch(Thread::isAlive) && unanswered.get() == 0);
   }
 
   @Override
@@ -126,7 +129,19 @@ final class UdpListener implements Listener {
     responder.close();
   }
 
-  private static void serveBatch(
+  /** After a reload, a socket that is leaving has queries in the old plan and in the new. */
+  private ReplySink counted(ReplySink sink) {
+    unanswered.incrementAndGet();
+    return reply -> {
+      try {
+        sink.send(reply);
+      } finally {
+        unanswered.decrementAndGet();
+      }
+    };
+  }
+
+  private void serveBatch(
       Datagrams socket,
       int count,
       Responder responder,
@@ -145,7 +160,7 @@ final class UdpListener implements Listener {
         int length = socket.read(i, packet, client);
         int replyLength = responder.respond(packet, length, client, expected[i]);
         if (replyLength == Responder.DEFERRED) {
-          responder.defer(packet, length, client, socket.replyLater(i));
+          responder.defer(packet, length, client, counted(socket.replyLater(i)));
         } else if (replyLength != Responder.SILENT) {
           socket.reply(i, responder.reply(), replyLength);
         }

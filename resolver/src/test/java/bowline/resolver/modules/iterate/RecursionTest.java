@@ -332,7 +332,9 @@ class RecursionTest {
     address("www.example.com");
     Await.until(
         "the root is primed",
-        () -> rig.cache().find(InternalEntries.delegationKey(Name.root)) != null);
+        () ->
+            rig.cache().find(new InternalEntries(rig.context().records()).delegationKey(Name.root))
+                != null);
     rig.ask("nope", "A");
     assertThat(net.at(current).count()).isPositive();
     assertThat(rig.ask(".", "NS").getSection(Section.ADDITIONAL))

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import bowline.resolver.chain.Route;
 import bowline.resolver.dns.wire.ResourceRecord;
 import bowline.resolver.testing.FakeServer;
+import bowline.resolver.testing.Hierarchy;
 import bowline.resolver.testing.Messages;
 import bowline.resolver.testing.MockZone;
 import bowline.resolver.testing.Rig;
@@ -58,6 +59,21 @@ class RoutingTest extends ValidatingTestBase {
           .containsExactly(PUBLIC, PRIVATE, PRIVATE, PUBLIC);
       assertThat(nearby.count()).isZero();
     }
+  }
+
+  @Test
+  void anotherRootSharesNeitherAnswersNorDelegations() throws IOException {
+    rig.context().settings().anchors().remove(Name.root);
+    assertThat(data(rig.ask(WWW, "A"))).containsExactly(PUBLIC);
+
+    try (Hierarchy lab = new Hierarchy();
+        Rig second = lab.recursing(new Rig(folder, clock))) {
+      lab.delegate(new MockZone("example.com.", WWW + " 300 A " + PRIVATE));
+
+      assertThat(data(second.ask(WWW, "A"))).containsExactly(PRIVATE);
+      assertThat(lab.questionsTo(lab.root())).contains("com. NS");
+    }
+    assertThat(data(rig.ask(WWW, "A"))).containsExactly(PUBLIC);
   }
 
   @Test

@@ -83,7 +83,12 @@ class PrefillTest {
   private void awaitDelegation(String zone) {
     Await.until(
         zone + " is delegated",
-        () -> rig.cache().find(InternalEntries.delegationKey(Messages.name(zone))) != null);
+        () ->
+            rig.cache()
+                    .find(
+                        new InternalEntries(rig.context().records())
+                            .delegationKey(Messages.name(zone)))
+                != null);
   }
 
   private int load(String text) throws IOException {

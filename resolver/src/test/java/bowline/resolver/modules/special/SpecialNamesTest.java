@@ -76,6 +76,8 @@ class SpecialNamesTest extends ValidatingTestBase {
         new Action.Forward(
             new Route(
                 List.of(new Server(Server.parseAddress("192.0.2.1", 853), recording)), false));
+    Action validated =
+        new Action.Forward(new Route(((Action.Forward) outside).route().forwarders(), true));
     List<String> names =
         List.of(
             "nas.home.arpa.",
@@ -89,7 +91,9 @@ class SpecialNamesTest extends ValidatingTestBase {
         List.of(
             Rule.all(outside),
             Rule.all(new Action.Pass()),
-            Rule.all(new Action.Decide(_ -> outside)))) {
+            Rule.all(new Action.Decide(_ -> outside)),
+            Rule.suffix(new Action.Pass(), List.of(Messages.name("in-addr.arpa"))),
+            Rule.suffix(validated, List.of(Messages.name("arpa"))))) {
       rig.policy().add(rule);
       names.forEach(name -> rig.ask(name, "PTR"));
     }
