@@ -25,7 +25,11 @@ public final class LeaseTable {
   private static final int LINES = 3840;
   private static final int CELL_BYTES = LINES * LINE;
   private static final int GENERATIONS = 4096;
-  static final int BYTES = CELL_BYTES + GENERATIONS * Integer.BYTES;
+
+  /** Holds the length in bytes of the longest prefix that has been cleared, plus one. */
+  private static final int LONGEST_AT = CELL_BYTES + GENERATIONS * Integer.BYTES;
+
+  static final int BYTES = LONGEST_AT + LINE;
   private static final int DEADLINE_BITS = 34;
   private static final long DEADLINE_MASK = (1L << DEADLINE_BITS) - 1;
   private static final long FINGERPRINT_MASK = -1L << (DEADLINE_BITS + 5);
@@ -42,8 +46,9 @@ public final class LeaseTable {
   public long hash(Leases.Purpose purpose, KeyBytes key) {
     byte[] name = key.array();
     long prefix = seed;
-    long generations = generations(prefix, key.slot());
-    for (int from = 0, end = 1; end <= key.nameLength(); end++) {
+    int longest = Math.min(cells.getIntVolatile(LONGEST_AT) - 1, key.nameLength());
+    long generations = longest < 0 ? 0 : generations(prefix, key.slot());
+    for (int from = 0, end = 1; end <= longest; end++) {
       if (name[end - 1] == 0) {
         prefix = Hashing.hash(prefix, name, from, end - from);
         generations += generations(prefix, key.slot());
@@ -70,6 +75,7 @@ public final class LeaseTable {
     int first = generationAt(hash);
     int second = generationAt(hash >>> Integer.SIZE);
     int next = Math.max(cells.getIntVolatile(first), cells.getIntVolatile(second)) + 1;
+    cells.putIntVolatile(LONGEST_AT, Math.max(cells.getIntVolatile(LONGEST_AT), labels.length + 1));
     cells.putIntVolatile(first, next);
     cells.putIntVolatile(second, next);
   }

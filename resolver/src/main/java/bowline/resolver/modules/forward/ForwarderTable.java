@@ -9,6 +9,7 @@ import bowline.resolver.upstream.ServerResult;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -39,6 +40,9 @@ final class ForwarderTable {
   private static final int SILENCES_IN_A_ROW = 5;
 
   private final Supplier<Cells> cells;
+
+  /** Writing an address out would take a twentieth of a miss. */
+  private final Map<InetSocketAddress, String> names = new ConcurrentHashMap<>();
 
   ForwarderTable(Supplier<Cells> cells) {
     this.cells = cells;
@@ -117,7 +121,12 @@ final class ForwarderTable {
   }
 
   private @Nullable Cell cellOf(InetSocketAddress forwarder, long now) {
-    String name = PREFIX + Addresses.text(forwarder.getAddress()) + "@" + forwarder.getPort();
+    if (names.size() > CELLS) {
+      names.clear();
+    }
+    String name =
+        names.computeIfAbsent(
+            forwarder, at -> PREFIX + Addresses.text(at.getAddress()) + "@" + at.getPort());
     Cell cell = cells.get().find(name);
     return cell != null
         ? cell
