@@ -17,6 +17,7 @@ from synthetic import Figures, Rig, rig
 
 EXTRAS = {
     "nothing": "",  # shows the noise
+    "baseline": "",  # the resolver without it is the build that BOWLINE_BASELINE names
     "querylog": "modules = {querylog = {file = 'queries.log'}}",
     "policies": EVERY_POLICY,
 }
@@ -32,7 +33,8 @@ def measure(extra: str, folder: Path, options: argparse.Namespace) -> Figures:
     plain.folder.mkdir()
     changed.folder.mkdir()
     hits = f"uniform:{options.names}"
-    with rig("bowline", plain, options) as without, resolver("bowline", changed) as server:
+    subject = "baseline" if options.extra == "baseline" else "bowline"
+    with rig(subject, plain, options) as without, resolver("bowline", changed) as server:
         rigs = (without, Rig(without.upstream, server, options.addresses, changed.port))
         for each in rigs:
             each.ask(120, f"sweep:0:{options.names}")
