@@ -83,14 +83,18 @@ final class PendingQueries {
   /**
    * Gives each expected query a virtual thread, on the room that was reserved for it. If they must
    * queue, a quiet client's go first, as a sparse flow's packets do in FQ-CoDel (RFC 8290 §3).
+   *
+   * @return whether their carrier was at work already
    */
-  void start(List<Miss> batch) {
+  boolean start(List<Miss> batch) {
     Carrier carrier = carriers.choose();
+    boolean busy = !carrier.isIdle();
     for (int i = 0; i < batch.size(); i++) {
       Miss miss = batch.get(i);
       carrier.submit(() -> run(miss), limits.isBusy(miss.context().client()));
     }
     carrier.wake();
+    return busy;
   }
 
   private void run(Miss miss) {

@@ -168,12 +168,15 @@ public final class Responder implements AutoCloseable {
     }
   }
 
-  /** To be called after {@link #end}, and after the hits are sent, which it could delay. */
-  public void startMisses() {
-    if (!misses.isEmpty()) {
-      pendingQueries.start(misses);
-      misses.clear();
-    }
+  /**
+   * To be called after {@link #end}, and after the hits are sent, which it could delay.
+   *
+   * @return whether there were misses, and their carrier was at work already
+   */
+  public boolean startMisses() {
+    boolean queued = !misses.isEmpty() && pendingQueries.start(misses);
+    misses.clear();
+    return queued;
   }
 
   /** Once its pipeline is replaced and idle, any thread may call this. */

@@ -167,7 +167,8 @@ public final class Carrier implements Executor, Thread.UncaughtExceptionHandler 
     }
   }
 
-  boolean isIdle() {
+  /** Whether it is waiting for a socket, a timeout or new work. */
+  public boolean isIdle() {
     return waiting.get();
   }
 

@@ -121,8 +121,19 @@ final class UdpWorker {
     } finally {
       responder.end();
       socket.send(batch);
-      responder.startMisses();
+      if (responder.startMisses() && count < BATCH) {
+        yieldToCarrier();
+      }
     }
+  }
+
+  /**
+   * A thread that sleeps on its socket is woken for every few queries, and each time interrupts a
+   * carrier on the same core. One that has yielded finds a whole batch when its turn comes.
+   */
+  @SuppressWarnings("ThreadPriorityCheck") // Only the size of a batch depends on the yield.
+  private static void yieldToCarrier() {
+    Thread.yield();
   }
 
   private void answerRest(int count, Responder responder) {
