@@ -12,7 +12,6 @@ import bowline.cache.store.LmdbCache;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
-import java.time.Instant;
 import java.time.InstantSource;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -30,9 +29,6 @@ public final class Collector {
   /** How often to look for a missing or unusable cache, unless the interval is shorter. */
   private static final Duration RETRY = Duration.ofSeconds(1);
 
-  /** For so long it only peeks unless a pass is due, as loading LMDB would slow a cold resolver. */
-  static final Duration JOIN_DELAY = Duration.ofSeconds(10);
-
   private final CollectorOptions options;
   private final InstantSource clock;
   private final Consumer<Report> reports;
@@ -40,7 +36,6 @@ public final class Collector {
   private final CountDownLatch stopped = new CountDownLatch(1);
   private volatile @Nullable LmdbCache cache;
   private @Nullable Simulation simulation;
-  private @Nullable Instant firstSeen;
   private @Nullable String lastMessage;
   private volatile long nextStep = System.nanoTime();
 
@@ -65,8 +60,7 @@ public final class Collector {
       try (PeriodicTask _ = new PeriodicTask("simulation", Simulation.PERIOD, this::simulate)) {
         Duration rest = Duration.ZERO;
         while (rest(rest)) {
-          Duration next = !tryLook() ? RETRY : isYetToJoin() ? JOIN_DELAY : options.interval();
-          rest = next.compareTo(options.interval()) < 0 ? next : options.interval();
+          rest = tryLook() || options.interval().compareTo(RETRY) < 0 ? options.interval() : RETRY;
         }
       }
     } finally {
@@ -91,12 +85,10 @@ public final class Collector {
         logOnce("waiting for a cache in " + options.folder());
         return false;
       }
-      report = look();
-      firstSeen = firstSeen == null ? clock.instant() : firstSeen;
-      if (isYetToJoin()
-          && Duration.between(firstSeen, clock.instant()).abs().compareTo(JOIN_DELAY) >= 0) {
-        join();
+      if (!options.dryRun()) {
+        join(); // For the simulation.
       }
+      report = look();
     } catch (UserError e) {
       logOnce(e.getMessage() + "; waiting");
       return false;
@@ -107,11 +99,6 @@ public final class Collector {
     // A report that cannot be written is no trouble with the cache, and ends the run.
     reports.accept(report);
     return true;
-  }
-
-  /** The simulation needs the cache open. */
-  private boolean isYetToJoin() {
-    return cache == null && !options.dryRun();
   }
 
   private void simulate() {

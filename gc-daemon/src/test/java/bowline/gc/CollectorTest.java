@@ -122,7 +122,7 @@ class CollectorTest extends CacheFixture {
   }
 
   @Test
-  void joinsOnlyAfterADelayAndThenSimulates() throws InterruptedException {
+  void simulatesWhileNoPassIsDue() throws InterruptedException {
     LmdbCache cache = filled();
     Collector collector =
         new Collector(
@@ -131,11 +131,6 @@ class CollectorTest extends CacheFixture {
             reports::add);
     Thread thread = Thread.ofPlatform().start(collector::run);
     try {
-      Await.until("it has looked", () -> reports.size() > 2);
-      assertThat(cache.totals().get(Counter.OPEN)).isOne();
-      assertThat(cache.advice(clock).verdict()).isEqualTo(Verdict.NO_COLLECTOR);
-
-      clock.advance(Collector.JOIN_DELAY);
       Await.until(
           "it simulates", () -> cache.advice(clock).verdict() == Verdict.TOO_LITTLE_TRAFFIC);
     } finally {
