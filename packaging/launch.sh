@@ -76,12 +76,11 @@ choose_options() {
     serve)
       options="$options -Xms24m -Xmn16m -XX:TrimNativeHeapInterval=5000"
       options="$options -Djdk.trackAllThreads=false"
-      # Code is optimized only after 200,000 calls or two million rounds of its loops, so that the
-      # optimizer does not compete with filling a cold cache. The tiers 2 and 3 here stand for
-      # what the training run found hot, and tier 4 for all other code.
-      options="$options -XX:Tier2ProfileDelayFactor=1000 -XX:Tier3MinInvocationThreshold=5
-        -XX:Tier4InvocationThreshold=200000 -XX:Tier4CompileThreshold=2000000
-        -XX:Tier2BackedgeNotifyFreqLog=24 -XX:Tier4BackEdgeThreshold=4000000"
+      # What the training run has optimized gets quick code at its first use, and is optimized after
+      # 131,000 calls. By then the quick code has lost about the time that optimizing takes.
+      options="$options -XX:Tier2InvokeNotifyFreqLog=17 -XX:Tier2BackedgeNotifyFreqLog=22"
+      # With less inlining, the optimizer is done sooner and gives the core back.
+      options="$options -XX:FreqInlineSize=100 -XX:InlineSmallCode=1000"
       ;;
     # The other commands would only lose time by compiling a server's code.
     gc | cache)
@@ -154,14 +153,6 @@ launch() {
   else
     add_aot_cache "$lib"
     set -- -jar "$lib/bowline.jar" "$@"
-  fi
-  if [ "$command" = serve ]; then
-    # TLS and HTTP are many thin layers that no training covers. They are optimized sooner, and less
-    # is inlined, or a busy listener would stay slow while they are compiled many times over.
-    options="$options -XX:FreqInlineSize=100 -XX:InlineSmallCode=1000 -XX:CompileCommand=quiet"
-    for layer in io.netty sun.security com.sun.crypto javax sun.nio.ch bowline.resolver.server.https; do
-      options="$options -XX:CompileCommand=CompileThresholdScaling,$layer.*::*,0.05"
-    done
   fi
   set -f
   # shellcheck disable=SC2086 # Each holds several flags.
