@@ -83,9 +83,12 @@ choose_options() {
       options="$options -XX:FreqInlineSize=100 -XX:InlineSmallCode=1000"
       ;;
     # The other commands would only lose time by compiling a server's code.
-    gc | cache)
+    gc)
+      # It shares its cores with resolvers, and its passes wait for LMDB, not for Java.
       options="$options -Xms16m -Xmn8m -XX:-AOTReplayTraining -XX:TrimNativeHeapInterval=5000"
+      options="$options -XX:TieredStopAtLevel=1"
       ;;
+    cache) options="$options -Xms16m -Xmn8m -XX:-AOTReplayTraining" ;;
     *) options="$options -Xms32m -Xmn24m -XX:TieredStopAtLevel=1 -XX:-AOTReplayTraining" ;;
   esac
 }

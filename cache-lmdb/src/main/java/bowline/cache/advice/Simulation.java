@@ -250,7 +250,7 @@ public final class Simulation {
   }
 
   private void collect(long millis) {
-    if (Math.abs(millis - lookedAt) > policy.interval().minus(PERIOD.dividedBy(2)).toMillis()) {
+    if (Math.abs(millis - lookedAt) > policy.interval().toMillis() - PERIOD.toMillis() / 2) {
       lookedAt = millis;
       for (Miniature cache : caches) {
         if (cache.usage(tallies.get(Figure.DENSITY)) >= policy.trigger()) {
