@@ -108,6 +108,7 @@ class WebPageTest extends WebPageTestBase {
     assertThat(browser.text("#clear-found")).isEqualTo("Clear subtree, all types");
     browser.click("#clear-found");
     browser.awaitText("#amount", "This removes 252 entries.");
+    assertHolds("document.activeElement.id === 'cancel'");
     save("confirm");
     browser.click("#cancel");
 
