@@ -4,7 +4,7 @@ import bowline.cache.EntryCodec;
 import bowline.cache.Put;
 import bowline.cache.database.Transaction;
 import bowline.cache.shared.ClearLog;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.List;
 
 /**
@@ -17,7 +17,7 @@ final class WriteBatch {
   /** A value may take 1/32 of the cache. A full cache rarely has a longer run of free pages. */
   static final int LARGEST_SHARE = 32;
 
-  private final QueuedPut[] puts;
+  private final List<QueuedPut> puts;
   private final boolean loaded;
 
   /**
@@ -30,22 +30,23 @@ final class WriteBatch {
   /** Takes puts that are oldest first, and whether they come from a file. */
   WriteBatch(List<QueuedPut> queued, boolean loaded) {
     this.loaded = loaded;
-    puts = queued.toArray(new QueuedPut[0]);
-    Arrays.sort(puts, QueuedPut::compareNames);
+    // Sorting an array of another type than Object[] has the JVM optimize the sort many times over.
+    puts = new ArrayList<>(queued);
+    puts.sort(QueuedPut::compareNames);
   }
 
   int size() {
-    return puts.length;
+    return puts.size();
   }
 
   QueuedPut get(int index) {
-    return puts[index];
+    return puts.get(index);
   }
 
   /** The index after the last put with the same name as the one at an index. */
   int endOfName(int index) {
     int end = index + 1;
-    while (end < puts.length && puts[end].hasNameOf(puts[index].key())) {
+    while (end < puts.size() && puts.get(end).hasNameOf(puts.get(index).key())) {
       end++;
     }
     return end;
@@ -57,14 +58,14 @@ final class WriteBatch {
     int largest = (int) Math.min(EntryCodec.MAX_LENGTH, size / LARGEST_SHARE);
     long stored = 0;
     int next = from;
-    while (next < puts.length && !txn.isLarge()) {
+    while (next < puts.size() && !txn.isLarge()) {
       int end = endOfName(next);
-      boolean isNew = end == next + 1 && writeIfNew(txn, puts[next], largest);
+      boolean isNew = end == next + 1 && writeIfNew(txn, puts.get(next), largest);
       stored += isNew ? 1 : merge(txn, next, end, largest, now);
       for (; next < end; next++) {
-        String route = puts[next].route();
+        String route = puts.get(next).route();
         if (route != null) {
-          txn.nameRoute(puts[next].key().partition(), route, now);
+          txn.nameRoute(puts.get(next).key().partition(), route, now);
         }
       }
     }
@@ -82,10 +83,10 @@ final class WriteBatch {
   /** Applies one name's puts to its entries, and tells how many were admitted. */
   private int merge(Transaction txn, int from, int end, int largest, long now) {
     ClearLog clears = txn.state().clears();
-    NameEntries entries = new NameEntries(txn.cursor(), puts[from].key(), now);
+    NameEntries entries = new NameEntries(txn.cursor(), puts.get(from).key(), now);
     int admitted = 0;
     for (int index = from; index < end; index++) {
-      Put put = puts[index].toPut();
+      Put put = puts.get(index).toPut();
       if (put != null && !clears.covers(put.key(), put.epoch()) && entries.admit(put)) {
         admitted++;
         if (loaded) {

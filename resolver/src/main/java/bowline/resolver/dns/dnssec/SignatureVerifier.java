@@ -1,12 +1,15 @@
 package bowline.resolver.dns.dnssec;
 
 import bowline.cache.Bytes;
+import bowline.cache.Bytes;
 import bowline.resolver.dns.wire.RecordData;
 import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.dns.wire.ResourceRecord;
 import bowline.resolver.dns.wire.Rrsig;
 import bowline.resolver.dns.wire.Wire;
 import java.util.Arrays;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Name;
@@ -75,7 +78,7 @@ public final class SignatureVerifier implements AutoCloseable {
     int expanded = set.owner().labels() - 1 - rrsig.labels();
     Name name = expanded > 0 ? set.owner().wild(expanded) : set.owner();
     byte[] owner = name.toWireCanonical();
-    byte[][] records = canonicalData(set);
+    Set<byte[]> records = canonicalData(set);
     byte[] fields = rrsig.signedFields();
     int length = fields.length;
     for (byte[] data : records) {
@@ -98,21 +101,11 @@ public final class SignatureVerifier implements AutoCloseable {
   }
 
   /** The data of a set's records, sorted and without duplicates (RFC 4034 §6.3). */
-  private static byte[][] canonicalData(RecordSet set) {
-    byte[][] all = new byte[set.data().size()][];
-    for (int i = 0; i < all.length; i++) {
-      all[i] = RecordData.canonical(set.type(), set.data().get(i)).array();
+  private static Set<byte[]> canonicalData(RecordSet set) {
+    Set<byte[]> all = new TreeSet<>(Arrays::compareUnsigned);
+    for (Bytes data : set.data()) {
+      all.add(RecordData.canonical(set.type(), data).array());
     }
-    if (all.length < 2) {
-      return all;
-    }
-    Arrays.sort(all, Arrays::compareUnsigned);
-    int count = 1;
-    for (byte[] data : all) {
-      if (!Arrays.equals(data, all[count - 1])) {
-        all[count++] = data;
-      }
-    }
-    return Arrays.copyOf(all, count);
+    return all;
   }
 }
