@@ -28,10 +28,7 @@ final class UnboundRoutes {
 
   /** Where recursion never asks, unless it is given {@code ALLOW_LOCAL}. */
   private static final List<Subnet> NEVER_ASKED =
-      Stream.concat(
-              Subnet.NOT_PUBLIC.stream(),
-              Stream.of("0.0.0.0/8", "224.0.0.0/3", "::", "ff00::/8").map(Subnet::parse))
-          .toList();
+      Stream.concat(Subnet.NOT_PUBLIC.stream(), Subnet.NOWHERE.stream()).toList();
 
   private final UnboundReader reader;
   private final ConvertedConfig config;

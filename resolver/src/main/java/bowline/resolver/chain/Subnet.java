@@ -34,6 +34,10 @@ public record Subnet(long high, long low, int bits) {
   public static final List<Subnet> NOT_PUBLIC =
       Stream.concat(LOCAL.stream(), Stream.of(parse("100.64.0.0/10"))).toList();
 
+  /** The addresses that mean this host or no host, and so are no server's. */
+  public static final List<Subnet> NOWHERE =
+      Stream.of("0.0.0.0/8", "224.0.0.0/3", "::", "ff00::/8").map(Subnet::parse).toList();
+
   public Subnet {
     high &= mask(bits);
     low &= mask(bits - Long.SIZE);

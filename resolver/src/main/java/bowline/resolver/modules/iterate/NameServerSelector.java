@@ -27,7 +27,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.xbill.DNS.ExtendedErrorCodeOption;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Type;
@@ -39,10 +38,6 @@ import org.xbill.DNS.Type;
 final class NameServerSelector {
   private static final int MAX_BATCH = 26;
   private static final int MAX_NAMES_LOOKED_UP = 5;
-
-  /** These mean this host or no host, so they are never asked. */
-  private static final List<Subnet> NOWHERE =
-      Stream.of("0.0.0.0/8", "224.0.0.0/3", "::", "ff00::/8").map(Subnet::parse).toList();
 
   private final IterateModule module;
   private final Request request;
@@ -214,7 +209,7 @@ final class NameServerSelector {
     List<Server> servers = new ArrayList<>();
     for (ResourceRecord record : records) {
       InetAddress address = record.address();
-      if (address == null || isIn(NOWHERE, address)) {
+      if (address == null || isIn(Subnet.NOWHERE, address)) {
         continue;
       }
       if (isIn(Subnet.NOT_PUBLIC, address) && !request.query().has(Flag.ALLOW_LOCAL)) {
