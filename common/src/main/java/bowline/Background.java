@@ -18,8 +18,6 @@ public final class Background {
   /** EX_SOFTWARE of sysexits.h. */
   public static final int EXIT_STATUS = 70;
 
-  private static final System.Logger LOG = System.getLogger("bowline.system");
-
   /** Written to stderr when there is not even enough memory to log. */
   private static final byte[] NO_MEMORY =
       "[system] error: exiting because of java.lang.OutOfMemoryError\n"
@@ -68,7 +66,7 @@ public final class Background {
   public static void report(String what, Throwable failure) {
     exitIfLasting(failure);
     try {
-      LOG.log(Level.ERROR, what + " failed", failure);
+      log().log(Level.ERROR, what + " failed", failure);
     } catch (Error _) {
       // The thread must survive. A lasting failure is logged in a later round.
     }
@@ -104,6 +102,11 @@ public final class Background {
         });
   }
 
+  /** It is no constant, as the first logger opens every jar, which a thread of its own is to do. */
+  private static System.Logger log() {
+    return System.getLogger("bowline.system");
+  }
+
   private static void exit(Thread thread, Throwable failure) {
     RESERVE.clear();
     try {
@@ -117,7 +120,7 @@ public final class Background {
   public static void exit(String because, Throwable failure) {
     try {
       RESERVE.clear();
-      LOG.log(Level.ERROR, "exiting because " + because + ": " + failure);
+      log().log(Level.ERROR, "exiting because " + because + ": " + failure);
       failure.printStackTrace(System.err);
     } catch (Error _) {
       System.err.write(NO_MEMORY, 0, NO_MEMORY.length);

@@ -7,6 +7,7 @@ import bowline.app.cache.CacheCommand;
 import bowline.app.cli.StandardOutput;
 import bowline.app.serve.Logging;
 import bowline.app.serve.ServeCommand;
+import bowline.app.serve.StandardStreams;
 import bowline.app.tail.TailCommand;
 import bowline.app.top.TopCommand;
 import bowline.text.SafeText;
@@ -52,15 +53,16 @@ public final class Bowline {
   public static void prepareProcess(String command) {
     HeapCollector.start();
     if (command.equals("serve") || command.equals("gc")) {
-      Logging.queueStandardStreams();
+      StandardStreams.queue();
     }
   }
 
   /** Runs a command line as this process's own, and returns its exit status. */
   public static int run(String... args) {
     Preloader.start(args.length > 0 ? args[0] : "");
+    CommandLine line = commandLine(args);
     Logging.install();
-    return commandLine(args).execute(args);
+    return line.execute(args);
   }
 
   /** Builds the parser for these arguments, with no subcommand that they cannot reach. */

@@ -23,6 +23,8 @@ final class Preloader {
   }
 
   private static void prepare(String command) {
+    // The JDK opens every jar in search of a provider of loggers.
+    var _ = System.getLogger("bowline");
     if (command.equals("serve")) {
       Libc.link();
     }

@@ -69,7 +69,7 @@ final class Instance implements AutoCloseable {
 
   void start() {
     COUNTERS.forEach(this::counter);
-    Logging.countDropsIn(counter(LOG_DROPPED)::add);
+    StandardStreams.countDropsIn(counter(LOG_DROPPED)::add);
     current.apply(() -> {});
     LOG.log(Level.INFO, "ready, listening on " + current.addresses());
     notifier.ready("listening on " + current.addresses());

@@ -1,21 +1,12 @@
 package bowline.app.serve;
 
 import bowline.Background;
-import bowline.QueuedStream;
 import bowline.UserError;
 import bowline.text.SafeText;
-import java.io.IOException;
-import java.io.PrintStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Consumer;
-import java.util.function.LongConsumer;
 import java.util.logging.Formatter;
 import java.util.logging.Handler;
 import java.util.logging.Level;
@@ -23,7 +14,6 @@ import java.util.logging.LogManager;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Writes each log record to standard error as one line, {@code [group] text}. Thread-safe. */
 public final class Logging {
@@ -32,43 +22,7 @@ public final class Logging {
   /** Held here because java.util.logging forgets the level of a logger that nobody holds. */
   private static final Logger BOWLINE = Logger.getLogger("bowline");
 
-  private static final AtomicReference<LongConsumer> ON_DROP = new AtomicReference<>(_ -> {});
-
   private Logging() {}
-
-  /**
-   * Puts a queue before standard error and standard output, for a command that must go on when
-   * nobody reads them. If they are one file, they share the queue and so keep their order.
-   */
-  public static void queueStandardStreams() {
-    QueuedStream errors = queue("stderr", System.err, null);
-    PrintStream err = errors.log();
-    System.setOut((isOneFile() ? errors : queue("stdout", System.out, err::print)).output());
-    System.setErr(err);
-    Runtime.getRuntime().addShutdownHook(new Thread(Background::finishLogs));
-  }
-
-  /** Counts the lines that those queues drop. */
-  static void countDropsIn(LongConsumer counter) {
-    ON_DROP.set(counter);
-  }
-
-  private static QueuedStream queue(
-      String name, PrintStream stream, @Nullable Consumer<String> notices) {
-    return new QueuedStream(
-        name,
-        stream::writeBytes,
-        notices,
-        lines -> Objects.requireNonNull(ON_DROP.get()).accept(lines));
-  }
-
-  private static boolean isOneFile() {
-    try {
-      return Files.isSameFile(Path.of("/dev/stdout"), Path.of("/dev/stderr"));
-    } catch (IOException _) {
-      return false;
-    }
-  }
 
   /** Shows Bowline's notices, and of the libraries' records only warnings and errors. */
   public static void install() {

@@ -34,7 +34,12 @@ public final class Tails {
   private final AtomicReference<Tail[]> open = new AtomicReference<>(new Tail[0]);
   private volatile @Nullable Source source;
 
-  private record Source(Modules modules, InstantSource clock) {}
+  private record Source(Modules modules, InstantSource clock) {
+    /** The generated {@code equals} would cost start-up the bootstrap of its method handles. */
+    boolean isSameAs(@Nullable Source other) {
+      return other != null && modules.equals(other.modules);
+    }
+  }
 
   /** Writes to a client, however long that takes. */
   interface Output {
@@ -77,7 +82,7 @@ public final class Tails {
       } else if (!seen.modules.names().contains(MODULE)) {
         seen.modules.add(MODULE, POSITION, new TailModule(seen.clock));
       }
-    } while (!seen.equals(source) || !Arrays.equals(tails, tails()));
+    } while (!seen.isSameAs(source) || !Arrays.equals(tails, tails()));
   }
 
   private final class TailModule implements ResolverModule {
