@@ -1,7 +1,6 @@
 package bowline.resolver.dns.dnssec;
 
 import bowline.cache.Bytes;
-import bowline.cache.Bytes;
 import bowline.resolver.dns.wire.RecordData;
 import bowline.resolver.dns.wire.RecordSet;
 import bowline.resolver.dns.wire.ResourceRecord;
