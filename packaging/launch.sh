@@ -84,7 +84,7 @@ choose_options() {
       ;;
     # The other commands would only lose time by compiling a server's code.
     gc)
-      # It shares its cores with resolvers, and its passes wait for LMDB, not for Java.
+      # The optimizer would take a tenth of a core from a resolver that fills a cold cache.
       options="$options -Xms16m -Xmn8m -XX:-AOTReplayTraining -XX:TrimNativeHeapInterval=5000"
       options="$options -XX:TieredStopAtLevel=1"
       ;;
