@@ -113,8 +113,7 @@ add_aot_cache() {
 launch() {
   lib=$1
   shift
-  command=${1-}
-  choose_options "$command"
+  choose_options "${1-}"
   # A collector of the user's choice replaces ours, as the JVM accepts only one.
   case "${BOWLINE_JAVA_OPTS-} ${JAVA_TOOL_OPTIONS-} ${JDK_JAVA_OPTIONS-} ${_JAVA_OPTIONS-}" in
     *-XX:+UseG1GC* | *-XX:+UseZGC* | *-XX:+UseParallelGC* | *-XX:+UseShenandoahGC*)

@@ -102,7 +102,9 @@ public final class Background {
         });
   }
 
-  /** It is no constant, as the first logger opens every jar, which a thread of its own is to do. */
+  /**
+   * The first logger opens every jar, so a constant would hold up the start of the first thread.
+   */
   private static System.Logger log() {
     return System.getLogger("bowline.system");
   }

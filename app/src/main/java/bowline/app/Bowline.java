@@ -61,7 +61,7 @@ public final class Bowline {
   public static int run(String... args) {
     Preloader.start(args.length > 0 ? args[0] : "");
     CommandLine line = commandLine(args);
-    Logging.install();
+    Logging.install(); // After the parser, as it waits for the preloader to open the jars.
     return line.execute(args);
   }
 
